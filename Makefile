@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-large lint format bench clean
+
+demo: .venv/installed
+	$(BIN)/infoflow demo
+
+test: .venv/compiled
+	$(BIN)/pytest -n auto
+
+test-large: .venv/compiled
+	$(BIN)/pytest -n auto -m large
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: .venv/installed
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+bench: .venv/compiled
+	$(BIN)/python -m benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+# Compile the kernels once, before parallel workers would each do it.
+.venv/compiled: .venv/installed $(wildcard infoflow/engine/*.py infoflow/stream/*.py)
+	echo 'a b 1 0' | $(BIN)/infoflow replay - --window 1 --check > /dev/null
+	touch $@
