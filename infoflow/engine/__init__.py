@@ -1,0 +1,1 @@
+"""The mathematics: weights, flow, cold solve, repair, the hierarchy and its changes."""

@@ -1,0 +1,125 @@
+"""Applying one batch: stage it, repair each cluster it touches, and report the changes."""
+
+import numpy as np
+
+from infoflow.engine.arrays import NONE, WEIGHT_LIMIT, Array
+from infoflow.engine.identity import assign_ids
+from infoflow.engine.jit import entry, kernel, section
+from infoflow.engine.repair import isolate_falls, isolate_rises, owner_of, restore_order
+from infoflow.engine.report import report
+from infoflow.engine.resolve import resolve
+from infoflow.engine.staging import ACCEPTED, NO_ROOM, admit, clear_stage, has_room, stage
+from infoflow.engine.state import TOP, State
+from infoflow.engine.tree import close_journal
+
+_UNLIMITED = 2**62
+_PRIOR = 8  # how many repairs the running mean counts for, against those of the current batch
+
+
+@entry
+def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
+    """Return the verdict, the row that caused a refusal, and the report of the changes."""
+    if not has_room(s, rows, arrivals):
+        return NO_ROOM, NONE, np.empty((0, 5), np.int64)
+    meta = s.meta[0]
+    meta.journaled = 0
+    total_before = meta.total
+    slots = np.empty(arrivals, np.int64)
+    admit(s, slots)
+    verdict, culprit = stage(s, rows, slots)
+    if verdict == ACCEPTED and not _repair_all(s, total_before):
+        _solve_cold(s)
+    clear_stage(s, slots)
+    assign_ids(s)
+    changes = report(s)
+    close_journal(s)
+    if verdict == ACCEPTED:
+        meta.version += 1
+        meta.next_number += arrivals
+    return verdict, culprit, changes
+
+
+@section
+def _repair_all(s: State, total_before: int) -> bool:
+    """Repair cluster by cluster. Return False as soon as a cold solve looks cheaper."""
+    meta = s.meta[0]
+    changed = s.staged[: meta.staged]
+    keys = np.empty(len(changed), np.int64)
+    # Rises go first, so that fewer nodes fall out and climb back; the total must bear that.
+    if total_before + _sort_keys(s, changed, keys) >= WEIGHT_LIMIT:
+        return False
+    order = np.argsort(keys, kind="mergesort")
+    regions = 0
+    for i in range(len(order)):
+        regions += i == 0 or keys[order[i]] != keys[order[i - 1]]
+    for i in range(len(order)):
+        keys[i] = changed[order[i]]
+    return _repair_in_order(s, keys, regions)
+
+
+@kernel
+def _sort_keys(s: State, changed: Array, keys: Array) -> int:
+    """Key the edges by direction and cluster. Return the sum of the rises."""
+    rises = 0
+    for i, e in enumerate(changed):
+        step = s.edges[e].target - s.edges[e].weight
+        rises += max(step, 0)
+        keys[i] = owner_of(s, e) + (0 if step > 0 else len(s.items)) if step else NONE
+    return rises
+
+
+@section
+def _repair_in_order(s: State, changed: Array, regions: int) -> bool:
+    meta = s.meta[0]
+    cold = meta.cold_work * meta.edges if meta.may_solve_cold else _UNLIMITED
+    started, repairs, start = meta.work, 0, 0
+    while start < len(changed):
+        direction = _direction(s, changed[start])
+        if not direction:
+            start += 1
+            continue
+        mean = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)
+        if mean * (regions - repairs - 1) > cold or meta.work - started > cold:
+            # A mean that is too high must not keep later batches from ever correcting it.
+            meta.repair_work = mean - mean // 16
+            return False
+        cluster = owner_of(s, changed[start])
+        run = changed[start : _end_of_run(s, changed, start)]
+        dirty = isolate_rises(s, cluster, run) if direction > 0 else isolate_falls(s, cluster, run)
+        resolve(s, dirty, direction < 0)
+        if not restore_order(s, meta.work + cold):
+            return False
+        start += len(run)
+        repairs += 1
+    meta.repair_work = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)
+    return True
+
+
+@kernel
+def _direction(s: State, e: int) -> int:
+    edge = s.edges[e]
+    return int(edge.target > edge.weight) - int(edge.target < edge.weight)
+
+
+@kernel
+def _end_of_run(s: State, changed: Array, start: int) -> int:
+    """Return where the edges stop sharing the first one's direction and cluster."""
+    direction, cluster = _direction(s, changed[start]), owner_of(s, changed[start])
+    stop = start + 1
+    while (
+        stop < len(changed)
+        and _direction(s, changed[stop]) == direction
+        and owner_of(s, changed[stop]) == cluster
+    ):
+        stop += 1
+    return stop
+
+
+@section
+def _solve_cold(s: State) -> None:
+    meta = s.meta[0]
+    for e in s.staged[: meta.staged]:
+        s.edges[e].weight = s.edges[e].target
+    started = meta.work
+    resolve(s, TOP, True)
+    meta.cold_work = (meta.work - started) // max(meta.edges, 1) + 1

@@ -1,0 +1,115 @@
+"""The edge table: by pair of nodes, by node, and by the item that holds a share."""
+
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.jit import inline, kernel
+from infoflow.engine.state import State
+from infoflow.engine.tree import scramble
+
+
+@inline
+def _bucket(buckets: Array, u: int, v: int) -> int:
+    return scramble(min(u, v) << 32 | max(u, v)) & (len(buckets) - 1)
+
+
+@kernel
+def find_edge(s: State, u: int, v: int) -> int:
+    e = int(s.buckets[_bucket(s.buckets, u, v)])
+    while e != NONE:
+        a, b = s.ends[2 * e].node, s.ends[2 * e + 1].node
+        if (a == u and b == v) or (a == v and b == u):
+            break
+        e = s.edges[e].chain
+    return e
+
+
+@kernel
+def index_edge(s: State, e: int) -> None:
+    bucket = _bucket(s.buckets, s.ends[2 * e].node, s.ends[2 * e + 1].node)
+    s.edges[e].chain = s.buckets[bucket]
+    s.buckets[bucket] = e
+
+
+@kernel
+def new_edge(s: State, u: int, v: int) -> int:
+    """Add an edge of weight 0, which no cluster owns yet."""
+    meta = s.meta[0]
+    e = int(meta.free_edge)
+    if e == NONE:
+        e = meta.used_edges
+        meta.used_edges += 1
+    else:
+        meta.free_edge = s.edges[e].chain
+    meta.edges += 1
+    s.edges[e].weight = 0
+    s.edges[e].target = s.edges[e].owner = NONE
+    _attach(s.items, s.ends, 2 * e, u)
+    _attach(s.items, s.ends, 2 * e + 1, v)
+    index_edge(s, e)
+    return e
+
+
+@kernel
+def free_edge(s: State, e: int) -> None:
+    bucket = _bucket(s.buckets, s.ends[2 * e].node, s.ends[2 * e + 1].node)
+    before = s.buckets[bucket]
+    if before == e:
+        s.buckets[bucket] = s.edges[e].chain
+    else:
+        while s.edges[before].chain != e:
+            before = s.edges[before].chain
+        s.edges[before].chain = s.edges[e].chain
+    _detach(s.items, s.ends, 2 * e)
+    _detach(s.items, s.ends, 2 * e + 1)
+    meta = s.meta[0]
+    s.edges[e].chain = meta.free_edge
+    meta.free_edge = e
+    meta.edges -= 1
+
+
+@kernel
+def _attach(items: Array, ends: Array, h: int, node: int) -> None:
+    end = ends[h]
+    end.node, end.share = node, 0
+    end.previous, end.next = NONE, items[node].first
+    if end.next != NONE:
+        ends[end.next].previous = h
+    items[node].first = h
+
+
+@kernel
+def _detach(items: Array, ends: Array, h: int) -> None:
+    end = ends[h]
+    if end.previous == NONE:
+        items[end.node].first = end.next
+    else:
+        ends[end.previous].next = end.next
+    if end.next != NONE:
+        ends[end.next].previous = end.previous
+
+
+@inline
+def hold(items: Array, ends: Array, x: int, h: int, share: int) -> None:
+    """Give the end h, which lies in x, its share. Only positive shares are listed."""
+    ends[h].share = share
+    if share:
+        ends[h].next_held = items[x].held
+        items[x].held = h
+
+
+@inline
+def speaks_for_edge(ends: Array, h: int) -> bool:
+    """True for exactly one of an edge's listed ends."""
+    return bool(h & 1 == 0 or ends[h ^ 1].share == 0)
+
+
+@kernel
+def reassign_held(s: State, x: int, owner: int) -> None:
+    """Hand the edges in which x holds a share to another owner."""
+    h = s.items[x].held
+    while h != NONE:
+        edge = s.edges[h >> 1]
+        if edge.owner != owner:
+            s.items[edge.owner].own -= 1
+            s.items[owner].own += 1
+            edge.owner = owner
+        h = s.ends[h].next_held

@@ -1,0 +1,167 @@
+"""The live graph: named nodes over the compiled state, and the memory it takes."""
+
+import threading
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.batch import apply_batch
+from infoflow.engine.changes import Changes
+from infoflow.engine.errors import InputError
+from infoflow.engine.graph import Graph
+from infoflow.engine.history import History, Undo
+from infoflow.engine.image import (
+    EdgeImage,
+    TreeImage,
+    edge_image,
+    fill_buckets,
+    load_image,
+    tree_image,
+)
+from infoflow.engine.rows import MOVED, WEIGHT
+from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.staging import NEGATIVE, NO_ROOM, OVERFLOW
+from infoflow.engine.state import NO_ID, enlarged, new_state
+
+_LEAST_CAPACITY = 4096
+_CAUSES = {
+    NEGATIVE: "the edge's weight would become negative",
+    OVERFLOW: "the total weight would overflow 2**62 units; choose a coarser resolution",
+}
+
+
+class Image(NamedTuple):
+    names: list[Hashable]
+    tree: TreeImage
+    edges: EdgeImage
+    version: int
+    next_id: int
+    next_number: int
+
+
+class LiveGraph:
+    """Kernels run without the GIL, so every use must hold `lock`."""
+
+    def __init__(self, unit: Fraction) -> None:
+        self.unit = unit
+        self.lock = threading.RLock()
+        self.state = new_state(_LEAST_CAPACITY, _LEAST_CAPACITY)
+        self.meta = self.state.meta[0]
+        self.slots: dict[Hashable, int] = {}
+        self.names: dict[int, Hashable] = {}
+        self.version = 0
+        self.history = History()
+        self._next_number = 0
+
+    def refer(self, names: Sequence[Hashable], arrivals: dict[Hashable, int]) -> list[Any]:
+        """Translate names for a batch's rows, noting those that are new in `arrivals`."""
+        found = list(map(self.slots.get, names))
+        if None in found:
+            for i, name in enumerate(names):
+                if found[i] is None:
+                    found[i] = ~arrivals.setdefault(name, len(arrivals))
+        return found
+
+    def apply(self, rows: Array, arrivals: list[Hashable]) -> Changes:
+        """Apply rows as rows.py describes them, whole or not at all."""
+        if self.meta["version"] != self.version:
+            raise RuntimeError("an earlier update was interrupted; this engine cannot be used")
+        verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
+        if verdict == NO_ROOM:
+            self._grow(len(arrivals), int(np.count_nonzero(rows[:, WEIGHT] > 0)))
+            verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
+        if verdict in _CAUSES:
+            raise InputError(_CAUSES[verdict], culprit)
+        changes = report.tolist()
+        departed = self._rename(changes, arrivals)
+        self.version += 1
+        if self.history.is_watched():
+            journal = self.state.journal[: self.meta["journaled"]].copy()
+            self.history.record(Undo(journal, departed), self.used_items(), self.names)
+        return Changes(self.version, self.unit, changes)
+
+    def _rename(self, changes: list[list[Any]], arrivals: list[Hashable]) -> dict[int, Hashable]:
+        """Follow the nodes that came and went, and put names for items. Return those that went."""
+        departed = {}
+        for row in changes:
+            if row[0] == MOVED:
+                _, slot, cluster, number, _ = row
+                if number >= self._next_number:
+                    self.names[slot] = arrivals[number - self._next_number]
+                    self.slots[self.names[slot]] = slot
+                row[1] = self.names[slot]
+                if cluster == NO_ID:
+                    departed[slot] = self.names.pop(slot)
+                    del self.slots[row[1]]
+        self._next_number += len(arrivals)
+        return departed
+
+    def used_items(self) -> Array:
+        return self.state.items[: self.meta["used_items"]]
+
+    def _grow(self, nodes: int, edges: int) -> None:
+        def enough(needed: int, capacity: int) -> int:
+            return capacity if needed <= capacity else _capacity_for(needed)
+
+        state = enlarged(
+            self.state,
+            enough(2 * (len(self.slots) + nodes) + 2, len(self.state.items)),
+            enough(int(self.meta["edges"]) + edges, len(self.state.edges)),
+        )
+        fill_buckets(state)
+        self.state = state
+
+    def is_wasteful(self) -> bool:
+        edges, items = len(self.state.edges), len(self.state.items)
+        return (edges > 2 * _LEAST_CAPACITY and 3 * self.meta["edges"] < edges) or (
+            items > 2 * _LEAST_CAPACITY and 6 * len(self.slots) < items
+        )
+
+    def compact(self) -> Array:
+        """Move into arrays that just fit. Return the new item for each old item of a node."""
+        moved = np.full(self.meta["used_items"], NONE, np.int32)
+        old = dict(self.slots)
+        self.load(self.image())
+        moved[list(old.values())] = [self.slots[name] for name in old]
+        return moved
+
+    def image(self) -> Image:
+        tree, nodes = tree_image(self.used_items())
+        names = [self.names[slot] for slot in nodes.tolist()]
+        edges = edge_image(self.state, nodes)
+        return Image(names, tree, edges, self.version, int(self.meta["next_id"]), self._next_number)
+
+    def load(self, image: Image) -> None:
+        """Take over an image, preflows and ids included."""
+        state = new_state(
+            _capacity_for(2 * len(image.names) + 2), _capacity_for(len(image.edges.u))
+        )
+        load_image(state, image.tree, image.edges)
+        meta = state.meta[0]
+        for field in ("version", "next_id", "next_number"):
+            meta[field] = getattr(image, field)
+        for field in ("scanned", "repair_work", "cold_work", "warm", "may_solve_cold"):
+            meta[field] = self.meta[field]
+        self.history.freeze(self.used_items(), self.names)
+        self.state, self.meta = state, meta
+        self.names = dict(enumerate(image.names, len(image.tree.parent)))
+        self.slots = {name: slot for slot, name in self.names.items()}
+        self.version, self._next_number = image.version, image.next_number
+
+    def snapshot(self) -> Snapshot:
+        names, tree, edges, *_ = self.image()
+        return snapshot_of(tree, Graph.from_rows(names, edges.u, edges.v, edges.weight, self.unit))
+
+
+def snapshot_of(tree: TreeImage, graph: Graph) -> Snapshot:
+    skip = int(tree.id[0] == NO_ID)  # the top is no cluster while the graph is connected
+    levels = list(zip(tree.p[skip:].tolist(), tree.q[skip:].tolist(), strict=True))
+    parent = (tree.parent[skip:] - skip).tolist()
+    return Snapshot(graph, tree.home - skip, parent, levels, tree.id[skip:].tolist())
+
+
+def _capacity_for(needed: int) -> int:
+    return needed + needed // 4 + _LEAST_CAPACITY
