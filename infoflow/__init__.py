@@ -1,0 +1,37 @@
+"""The exact cluster hierarchy of a weighted graph, kept current while its edges change.
+
+The names below are the whole public interface. They load on first use, so that commands that need
+no solver start at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from infoflow.api import Engine, Hierarchy, cluster
+    from infoflow.engine.changes import Changes
+    from infoflow.engine.cluster import Cluster
+    from infoflow.engine.errors import InputError
+    from infoflow.stream.updates import Update
+
+__all__ = ["Changes", "Cluster", "Engine", "Hierarchy", "InputError", "Update", "cluster"]
+
+_HOMES = {
+    "Changes": "engine.changes",
+    "Cluster": "engine.cluster",
+    "InputError": "engine.errors",
+    "Update": "stream.updates",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("infoflow")
+    if name not in __all__:
+        raise AttributeError(f"module 'infoflow' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"infoflow.{_HOMES.get(name, 'api')}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

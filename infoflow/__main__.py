@@ -1,0 +1,3 @@
+from infoflow.cli.main import main
+
+main()

@@ -1,0 +1,198 @@
+"""The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the rooms below."""
+
+import os
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import Any, Protocol
+
+from infoflow.engine.changes import Changes
+from infoflow.engine.cluster import Cluster
+from infoflow.engine.errors import InputError, show
+from infoflow.engine.snapshot import Snapshot
+from infoflow.results.document import describe
+from infoflow.stream.collect import collect
+from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
+from infoflow.stream.reader import read_rows
+from infoflow.stream.rows import rows_of
+from infoflow.stream.updates import Batch, Encoder, Update, check_id
+
+
+class _View(Protocol):
+    def critical_values(self) -> list[Fraction]: ...
+    def root(self) -> Cluster | None: ...
+    def clusters(self, threshold: Fraction) -> list[Cluster]: ...
+    def cluster_of(self, name: Hashable, threshold: Fraction) -> Cluster | None: ...
+    def level(self, a: Hashable, b: Hashable) -> Fraction: ...
+    def weight(self, a: Hashable, b: Hashable) -> Fraction: ...
+
+
+class _Queries:
+    """What can be asked of any hierarchy. An unknown node is like one without edges."""
+
+    _view: _View
+
+    @property
+    def critical_values(self) -> list[Fraction]:
+        """The distinct strengths of the clusters, ascending."""
+        return self._view.critical_values()
+
+    @property
+    def root(self) -> Cluster | None:
+        """The cluster of all nodes, or None if there are fewer than two."""
+        return self._view.root()
+
+    def clusters(self, threshold: Number = 0) -> list[Cluster]:
+        """Return the maximal sets of strength strictly above the threshold, largest first."""
+        return self._view.clusters(to_fraction(threshold, "threshold"))
+
+    def cluster_of(self, node: Hashable, threshold: Number = 0) -> Cluster | None:
+        """Return the cluster at the threshold that holds the node, if there is one."""
+        check_id(node)
+        return self._view.cluster_of(node, to_fraction(threshold, "threshold"))
+
+    def level(self, u: Hashable, v: Hashable) -> Fraction:
+        """Return the strength of the smallest cluster that holds both nodes."""
+        check_id(u)
+        check_id(v)
+        return self._view.level(u, v)
+
+    def weight(self, u: Hashable, v: Hashable) -> Fraction:
+        """Return the weight of an edge, or 0 if there is none."""
+        check_id(u)
+        check_id(v)
+        return self._view.weight(u, v)
+
+
+class Hierarchy(_Queries):
+    """All clusters of all thresholds, immutable. Iterating gives them, parents first."""
+
+    _view: Snapshot
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._view = snapshot
+
+    @property
+    def nodes(self) -> list[Hashable]:
+        """All nodes, in order of first appearance."""
+        return list(self._view.graph.names)
+
+    @property
+    def unit(self) -> Fraction:
+        """The step to which each row's weight was rounded."""
+        return self._view.graph.unit
+
+    def edges(self) -> Iterator[tuple[Hashable, Hashable, Fraction, Fraction]]:
+        """Yield (u, v, weight, level) for each edge."""
+        graph, strengths = self._view.graph, self._view.strengths
+        owners = self._view.common_clusters(graph.u, graph.v)
+        columns = (column.tolist() for column in (graph.u, graph.v, graph.weight, owners))
+        for u, v, weight, owner in zip(*columns, strict=True):
+            yield graph.names[u], graph.names[v], weight * graph.unit, strengths[owner]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints, with the node ids as they were given."""
+        return describe(self._view)
+
+    def __iter__(self) -> Iterator[Cluster]:
+        return map(self._view.cluster, range(len(self._view)))
+
+    def __len__(self) -> int:
+        return len(self._view)
+
+    def __repr__(self) -> str:
+        graph = self._view.graph
+        return f"Hierarchy(nodes={len(graph.names)}, edges={len(graph.u)}, clusters={len(self)})"
+
+
+def cluster(graph: str | os.PathLike[str] | Iterable[Sequence[Any]]) -> Hierarchy:
+    """Return the exact hierarchy of a file, or of (u, v[, weight]) rows.
+
+    >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
+    [Cluster(id=2, strength=5, size=2)]
+    """
+    from infoflow.engine.cold import solve_graph
+
+    if isinstance(graph, str | os.PathLike):
+        rows = read_rows(graph)
+    elif isinstance(graph, Iterable):
+        rows = rows_of(graph)
+    else:
+        raise InputError(f"expected a path or a list of edges, not {show(graph)}")
+    return Hierarchy(solve_graph(collect(rows)))
+
+
+class Engine(_Queries):
+    """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
+
+    With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
+    time seen is that much later. Weights are rounded to multiples of `resolution`.
+
+    >>> engine = Engine()
+    >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
+    >>> engine.add("a", "c", 5).created
+    [ClusterChange(id=2, parent=1, strength=Fraction(5, 1))]
+    >>> engine.level("a", "b")
+    Fraction(2, 1)
+    """
+
+    def __init__(
+        self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
+    ) -> None:
+        from infoflow.engine.view import LiveView
+        from infoflow.stream.embedded import Embedded
+
+        width = None if window is None else parse_window(window)
+        self._encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
+        self._core = Embedded(width, self._encoder.resolution)
+        self._view = LiveView(self._core.graph)
+
+    @property
+    def version(self) -> int:
+        """The number of batches applied. A single update is a batch."""
+        return self._core.graph.version
+
+    def add(
+        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
+    ) -> Changes:
+        """Add `w`, which may be negative, to an edge's weight."""
+        return self._apply_one("add", u, v, w, t)
+
+    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
+        """Set an edge's weight."""
+        return self._apply_one("set", u, v, w, None)
+
+    def remove(self, u: Hashable, v: Hashable) -> Changes:
+        """Remove an edge, if it exists."""
+        return self._apply_one("remove", u, v, 0, None)
+
+    def remove_node(self, u: Hashable) -> Changes:
+        """Remove all of a node's edges."""
+        return self._apply_one("remove_node", u, u, 0, None)
+
+    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
+        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
+        return self._core.apply(self._encoder.encode(updates))
+
+    def advance(self, t: Number | datetime) -> Changes:
+        """Move the window's clock forward to `t`, so that events expire though none arrives."""
+        return self._core.apply(Batch([], [], [], [], []), parse_time(t))
+
+    def hierarchy(self) -> Hierarchy:
+        """Return an immutable copy of the current hierarchy."""
+        with self._core.graph.lock:
+            return Hierarchy(self._core.graph.snapshot())
+
+    def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
+        batch = Batch([], [], [], [], [])
+        try:
+            self._encoder.append(batch, op, u, v, w, t)
+            return self._core.apply(batch)
+        except InputError as error:
+            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
+
+    def __repr__(self) -> str:
+        graph = self._core.graph
+        return (
+            f"Engine(version={self.version}, nodes={len(graph.slots)}, edges={graph.meta['edges']})"
+        )

@@ -1,0 +1,37 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    LEVELS = "levels"
+
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE",
+        help="Rows of: source target [weight [time]]. May be gzipped, or - for stdin.",
+    ),
+]
+Threshold = Annotated[
+    str | None,
+    typer.Option(metavar="G", help="Only the clusters stronger than G, such as 3.5 or 7/2."),
+]
+OutputFormat = Annotated[Format, typer.Option("--format", help="How to write the result.")]
+Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, not to stdout.")]
+Window = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SPAN", help="Count only the latest events: seconds, or 90s, 15m, 2h, 7d."
+    ),
+]
+Resolution = Annotated[
+    str, typer.Option(metavar="STEP", help="Weights are rounded to multiples of this.")
+]

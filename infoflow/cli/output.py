@@ -1,0 +1,67 @@
+"""Where and how a command writes its result."""
+
+import io
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from infoflow.cli.options import Format
+from infoflow.engine.errors import InputError
+from infoflow.engine.snapshot import Snapshot
+from infoflow.results.document import describe
+from infoflow.results.summary import summarize
+from infoflow.results.tables import write_levels
+from infoflow.stream.numbers import to_fraction
+
+
+class Output:
+    """Checks the options at once, so that a slip shows before the work and not after it."""
+
+    def __init__(self, threshold: str | None, format: Format, out: Path | None) -> None:
+        self.threshold = None if threshold is None else to_fraction(threshold, "--threshold")
+        self.format = format
+        self.out = None if out == Path("-") else out
+        if self.out:
+            check_writable(self.out)
+
+    def write(self, tree: Snapshot) -> None:
+        with writing(self.out) as out:
+            if self.format is Format.TEXT:
+                out.write(summarize(tree, self.threshold))
+            elif self.format is Format.JSON:
+                out.write(json.dumps(describe(tree, self.threshold), ensure_ascii=False) + "\n")
+            else:
+                write_levels(tree, out, self.threshold)
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: its folder does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: permission denied")
+
+
+def check_apart(source: str, *results: Path | None) -> None:
+    """Refuse to write over the input."""
+    for path in results:
+        if path and path.is_file() and os.path.isfile(source) and path.samefile(source):
+            raise InputError(f"cannot write {path}: it is the input")
+
+
+@contextmanager
+def writing(path: Path | None) -> Iterator[IO[str]]:
+    """Open a file, or standard output, for UTF-8 text."""
+    if path is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        yield sys.stdout
+        sys.stdout.flush()
+    else:
+        with path.open("w", encoding="utf-8", newline="") as out:
+            yield out

@@ -1,0 +1,76 @@
+"""`infoflow replay`."""
+
+import json
+import logging
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from infoflow.cli.options import File, Format, Out, OutputFormat, Resolution, Threshold, Window
+from infoflow.cli.progress import progress_bar
+from infoflow.engine.errors import InputError
+
+log = logging.getLogger("infoflow")
+
+
+def replay(
+    file: File,
+    batch: Annotated[int, typer.Option(min=1, metavar="N", help="Rows in a batch.")] = 1000,
+    window: Window = None,
+    resolution: Resolution = "1e-6",
+    check: Annotated[
+        bool, typer.Option("--check", help="Compare with a cold solve after every batch.")
+    ] = False,
+    changes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each batch's changes as JSON Lines.")
+    ] = None,
+    threshold: Threshold = None,
+    format: OutputFormat = Format.TEXT,
+    out: Out = None,
+) -> None:
+    """Run a stream of events through the live engine, and print the final hierarchy."""
+    from infoflow.cli.output import Output, check_apart, check_writable, writing
+    from infoflow.stream.check import Checker
+    from infoflow.stream.collect import notice_self_loops
+    from infoflow.stream.embedded import Embedded
+    from infoflow.stream.numbers import parse_resolution, parse_window
+    from infoflow.stream.reader import read_rows
+    from infoflow.stream.rows import batches_of
+    from infoflow.stream.updates import Encoder
+
+    output = Output(threshold, format, out)
+    check_apart(file, out, changes)
+    if changes:
+        check_writable(changes)
+    width = None if window is None else parse_window(window)
+    encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
+    engine = Embedded(width, encoder.resolution)
+    checker = Checker(width, encoder.resolution) if check else None
+    events = self_loops = late = 0
+    with ExitStack() as stack:
+        feed = stack.enter_context(writing(changes)) if changes else None
+        progress = stack.enter_context(progress_bar("Replaying"))
+        runs = read_rows(file, times=encoder.windowed, progress=progress)
+        for places, updates in batches_of(runs, encoder, batch):
+            try:
+                made = engine.apply(updates)
+            except InputError as error:
+                raise places.blame(error.index or 0, error.cause) from None
+            events += len(updates.u)
+            self_loops += made.self_loops
+            late += made.late
+            if feed:
+                feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
+            if checker and (fault := checker.find_fault(updates, engine.graph.snapshot())):
+                log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
+                raise typer.Exit(1)
+    notice_self_loops(self_loops)
+    if late:
+        log.warning("dropped %s late events, older than the window on arrival", f"{late:,}")
+    checked = "; each matched a cold solve" if check else ""
+    log.info(
+        "replayed %s events in %s batches%s", f"{events:,}", f"{engine.graph.version:,}", checked
+    )
+    output.write(engine.graph.snapshot())

@@ -1,0 +1,1 @@
+"""Hierarchies on their way out."""

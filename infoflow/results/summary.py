@@ -1,0 +1,91 @@
+"""A hierarchy as text that fits a screen."""
+
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from heapq import nlargest, nsmallest
+
+from infoflow.engine.snapshot import Snapshot
+from infoflow.results.document import approximate
+
+_THRESHOLDS = 8
+_STRONGEST = 5
+_LISTED = 18
+_MEMBERS_WIDTH = 48
+
+
+def summarize(tree: Snapshot, threshold: Fraction | None = None) -> str:
+    values = tree.critical_values()
+    lines = [
+        f"{counted(len(tree.graph.names), 'node')}, {counted(len(tree.graph.u), 'edge')}, "
+        f"{counted(len(tree), 'cluster')}, {counted(len(values), 'critical value')}"
+    ]
+    if threshold is not None:
+        cut = tree.cut(threshold)
+        lines += ["", f"{counted(len(cut), 'cluster')} above {brief(threshold)}"]
+        lines += list_clusters(tree, cut)
+    elif values:
+        strongest = nlargest(_STRONGEST, range(len(tree)), key=tree.strengths.__getitem__)
+        lines += ["", *_profile(tree, values), "", "Strongest clusters"]
+        lines += list_clusters(tree, strongest)
+        lines += ["", "--threshold G lists the clusters above G; --format json gives everything."]
+    return "\n".join(lines) + "\n"
+
+
+def _profile(tree: Snapshot, values: list[Fraction]) -> list[str]:
+    """Tabulate the clusters at a few thresholds, spread evenly over the critical values."""
+    thresholds = [Fraction(0), *(value for value in values[:-1] if value)]
+    last = len(thresholds) - 1
+    rows = []
+    for i in sorted({step * last // (_THRESHOLDS - 1) for step in range(_THRESHOLDS)}):
+        sizes = [tree.size[c] for c in tree.cut(thresholds[i])]
+        counts = len(sizes), max(sizes, default=0), sum(sizes)
+        rows.append([brief(thresholds[i]), *(f"{count:,}" for count in counts)])
+    return table(["threshold", "clusters", "largest", "nodes in clusters"], rows)
+
+
+def list_clusters(tree: Snapshot, clusters: list[int]) -> list[str]:
+    rows = [
+        [str(tree.ids[c]), brief(tree.strengths[c]), f"{tree.size[c]:,}", some(tree.members_of(c))]
+        for c in clusters[:_LISTED]
+    ]
+    lines = table(["id", "strength", "size", "members"], rows, ragged=True) if rows else []
+    if len(clusters) > _LISTED:
+        lines.append(f"  and {len(clusters) - _LISTED:,} more; --format json lists all")
+    return lines
+
+
+def table(header: list[str], rows: list[list[str]], ragged: bool = False) -> list[str]:
+    """Align columns to the right; if `ragged`, all but the last."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    widths[-1] *= not ragged
+    return ["  " + "  ".join(map(str.rjust, row, widths)) for row in [header, *rows]]
+
+
+def some(members: Iterable[Hashable]) -> str:
+    """Name as many members as fit."""
+    names = [str(member) for member in members]
+    shown: list[str] = []
+    for name in map(printable, nsmallest(_MEMBERS_WIDTH, names)):
+        if shown and len(", ".join([*shown, name])) > _MEMBERS_WIDTH - 8:
+            return f"{', '.join(shown)}, +{len(names) - len(shown):,}"
+        shown.append(name if len(name) <= 30 else f"{name[:27]}...")
+    return ", ".join(shown)
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def brief(value: Fraction) -> str:
+    """Write a number exactly if that is short, and mark it with ~ if not."""
+    decimal = f"{approximate(value):.6g}"
+    if value.denominator == 1 and len(str(value)) <= 12:
+        return str(value)
+    if Fraction(decimal) == value:
+        return decimal
+    return str(value) if len(str(value)) <= 12 else f"~{decimal}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

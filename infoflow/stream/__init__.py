@@ -1,0 +1,1 @@
+"""Updates on their way in: validation, file readers and windows."""
