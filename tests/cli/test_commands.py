@@ -21,8 +21,8 @@ def test_json_of_the_papers_example(run):
         "unit": "1",
         "critical_values": ["2", "5"],
         "clusters": [
-            dict(id=1, parent=None, strength=2.0, exact="2", size=3, members=["2"]),
-            dict(id=2, parent=1, strength=5.0, exact="5", size=2, members=["1", "3"]),
+            {"id": 1, "parent": None, "strength": 2.0, "exact": "2", "size": 3, "members": ["2"]},
+            {"id": 2, "parent": 1, "strength": 5.0, "exact": "5", "size": 2, "members": ["1", "3"]},
         ],
     }
 

@@ -1,0 +1,78 @@
+"""What the documentation promises: its examples, and the rules on imports."""
+
+import ast
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import infoflow.api
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+SESSION = re.compile(r"```console\n\$ printf '(.*)' \| infoflow (.*)\n([^`]*)```")
+MAY_IMPORT = {
+    "engine": {"engine"},
+    "stream": {"engine", "stream"},
+    "results": {"engine", "results"},
+    "api.py": {"engine", "stream", "results"},
+    "__init__.py": {"api", "engine", "stream"},
+    "cli": {"", "api", "cli", "engine", "results", "stream"},
+    "__main__.py": {"cli"},
+}
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda page: page.name
+)
+def test_the_examples_of_a_page_run(page):
+    text = re.sub(r"(?m)^```.*$", "", page.read_text("utf-8"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted
+    assert not failed
+
+
+def test_the_examples_of_the_api_run():
+    failed, attempted = doctest.testmod(infoflow.api)
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize(
+    ("rows", "arguments", "shown"),
+    [example for page in PAGES for example in SESSION.findall(page.read_text("utf-8"))],
+    ids=lambda text: text[:40],
+)
+def test_a_command_prints_what_its_page_shows(run, rows, arguments, shown):
+    outcome = run(*shlex.split(arguments), stdin=rows.replace("\\n", "\n"))
+    assert outcome.code == 0
+    assert "".join(outcome.out.split()) == "".join(shown.split())  # pages wrap long lines
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_each_room_imports_only_what_it_may():
+    for path in (ROOT / "infoflow").rglob("*.py"):
+        room = path.relative_to(ROOT / "infoflow").parts[0]
+        modules = (f"{name}.".split(".") for name in imported(path))
+        assert {parts[1] for parts in modules if parts[0] == "infoflow"} <= MAY_IMPORT[room], path
