@@ -66,11 +66,13 @@ def run(settings: Settings) -> None:
 
     def warm_start() -> Iterator[Sequence[str]]:
         for name, events in streams.items():
-            engine = Engine()
-            engine._core.graph.meta["warm"] = False
-            off, on = one_at_a_time(engine, events).mean(), spent[name].mean()
-            arcs = [e._core.graph.meta["scanned"] / len(events) for e in (engine, engines[name])]
-            yield name, duration(off), duration(on), *(f"{count:,.0f}" for count in arcs)
+            pair = Engine(), Engine()
+            pair[0]._core.graph.meta["warm"] = False
+            # Taking turns cancels the machine's drift.
+            turns = [[one_at_a_time(e, part).sum() for e in pair] for part in chunks(events, 1000)]
+            means = np.sum(turns, axis=0) / len(events)
+            arcs = [engine._core.graph.meta["scanned"] / len(events) for engine in pair]
+            yield name, *map(duration, means), *(f"{count:,.0f}" for count in arcs)
 
     header = "stream | events | mean | median | 99th percentile | cold solve | cold ÷ mean"
     table("One event at a time", header, singles())

@@ -24,7 +24,7 @@ class Output:
     def __init__(self, threshold: str | None, format: Format, out: Path | None) -> None:
         self.threshold = None if threshold is None else to_fraction(threshold, "--threshold")
         self.format = format
-        self.out = None if out == Path("-") else out
+        self.out = out
         if self.out:
             check_writable(self.out)
 
@@ -57,7 +57,7 @@ def check_apart(source: str, *results: Path | None) -> None:
 @contextmanager
 def writing(path: Path | None) -> Iterator[IO[str]]:
     """Open a file, or standard output, for UTF-8 text."""
-    if path is None:
+    if path is None or path == Path("-"):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
         yield sys.stdout

@@ -32,6 +32,7 @@ def replay(
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
     from infoflow.cli.output import Output, check_apart, check_writable, writing
+    from infoflow.results.summary import counted
     from infoflow.stream.check import Checker
     from infoflow.stream.collect import notice_self_loops
     from infoflow.stream.embedded import Embedded
@@ -68,9 +69,8 @@ def replay(
                 raise typer.Exit(1)
     notice_self_loops(self_loops)
     if late:
-        log.warning("dropped %s late events, older than the window on arrival", f"{late:,}")
+        log.warning("dropped %s, older than the window on arrival", counted(late, "late event"))
     checked = "; each matched a cold solve" if check else ""
-    log.info(
-        "replayed %s events in %s batches%s", f"{events:,}", f"{engine.graph.version:,}", checked
-    )
+    batches = counted(engine.graph.version, "batch")
+    log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)
     output.write(engine.graph.snapshot())

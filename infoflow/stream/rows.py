@@ -78,7 +78,8 @@ def batches_of(runs: Iterable[Rows], encoder: Encoder, size: int) -> Iterator[tu
     pending: list[list[Any]] = [[] for _ in Batch._fields]
     places: list[int] = []
     for run in runs:
-        for column, more in zip(pending, run.to_batch(encoder), strict=True):
+        columns: Sequence[list[Any]] = run.to_batch(encoder)
+        for column, more in zip(pending, columns, strict=True):
             column += more
         noun, numbers = run.places
         places += numbers
