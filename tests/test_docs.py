@@ -17,9 +17,10 @@ MAY_IMPORT = {
     "engine": {"engine"},
     "stream": {"engine", "stream"},
     "results": {"engine", "results"},
-    "api.py": {"engine", "stream", "results"},
+    "reference": {"engine", "reference", "stream"},
+    "api.py": {"engine", "reference", "stream", "results"},
     "__init__.py": {"api", "engine", "stream"},
-    "cli": {"", "api", "cli", "engine", "results", "stream"},
+    "cli": {"", "api", "cli", "engine", "reference", "results", "stream"},
     "__main__.py": {"cli"},
 }
 
