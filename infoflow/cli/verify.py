@@ -1,0 +1,99 @@
+"""`infoflow verify`."""
+
+import logging
+import sys
+from collections.abc import Hashable, Iterable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from infoflow.cli.options import File, Window
+from infoflow.cli.progress import progress_bar
+from infoflow.engine.errors import InputError, show
+
+if TYPE_CHECKING:
+    from infoflow.reference.verify import Weights
+    from infoflow.stream.rows import Rows
+
+log = logging.getLogger("infoflow")
+
+
+def verify(
+    file: File,
+    result: Annotated[
+        str, typer.Argument(metavar="RESULT.json", help="Output of --format json, or - for stdin.")
+    ],
+    window: Window = None,
+) -> None:
+    """Prove a hierarchy right for its graph, or name a cluster that is wrong."""
+    from infoflow.reference.claim import parse_claim
+    from infoflow.reference.verify import find_fault
+    from infoflow.results.summary import counted
+    from infoflow.stream.numbers import parse_window
+    from infoflow.stream.reader import read_rows
+
+    if file == result == "-":
+        raise InputError("FILE and RESULT.json cannot both be standard input")
+    width = None if window is None else parse_window(window)
+    claim = parse_claim(_read(result))
+    with progress_bar("Reading") as progress:
+        runs = read_rows(file, times=width is not None, progress=progress)
+        weights = _add_up(runs, claim.unit, width)
+    with progress_bar("Verifying"):
+        fault = find_fault(weights, claim)
+    if fault:
+        print(f"wrong: {fault}")
+        raise typer.Exit(1)
+    nodes, edges = counted(claim.nodes, "node"), counted(claim.edges, "edge")
+    print(f"right: {counted(len(claim.clusters), 'cluster')} on {nodes} and {edges}")
+
+
+def _read(path: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {show(path)}: {error.strerror}") from None
+
+
+def _add_up(runs: Iterable["Rows"], unit: Fraction, width: int | None) -> "Weights":
+    """Return the edges, in units. The engine's own sums are under test, so they are not used."""
+    weights: dict[tuple[Hashable, Hashable], int] = {}
+    to_units = lru_cache(1 << 16)(lambda weight: _round(Fraction(*weight) / unit))
+    rounded = 0
+    for rows, i in _all_rows(runs) if width is None else _rows_in_window(runs, width):
+        u, v = rows.sources[i], rows.targets[i]
+        if u == v:
+            continue
+        units, inexact = to_units(rows.weights[i])
+        rounded += inexact
+        pair = (v, u) if (v, u) in weights else (u, v)
+        weights[pair] = weights.get(pair, 0) + units
+        if weights[pair] < 0:
+            raise rows.places.blame(i, f"the edge {show(u)} {show(v)} would fall below 0")
+    if rounded:
+        log.warning("rounded %s of the rows to the result's unit, %s", f"{rounded:,}", unit)
+    return {pair: weight for pair, weight in weights.items() if weight}
+
+
+def _round(units: Fraction) -> tuple[int, bool]:
+    """Round a tie to even, and nothing but 0 to 0. Also say whether that changed the value."""
+    return round(units) or (units > 0) - (units < 0), units.denominator > 1
+
+
+def _all_rows(runs: Iterable["Rows"]) -> Iterator[tuple["Rows", int]]:
+    return ((rows, i) for rows in runs for i in range(len(rows)))
+
+
+def _rows_in_window(runs: Iterable["Rows"], width: int) -> Iterator[tuple["Rows", int]]:
+    timed = []
+    for rows, i in _all_rows(runs):
+        if rows.times is None or (time := rows.times[i]) is None:
+            raise rows.places.blame(i, "with a window, every row needs a time")
+        if rows.weights[i][0] < 0:
+            raise rows.places.blame(i, "with a window, negative weights are refused")
+        timed.append((time, rows, i))
+    now = max((time for time, _, _ in timed), default=0)
+    return ((rows, i) for time, rows, i in timed if now - time < width)
