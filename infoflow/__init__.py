@@ -8,13 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from infoflow.api import Engine, Hierarchy, cluster
+    from infoflow.api import Engine, Hierarchy, cluster, cluster_hypergraph
     from infoflow.engine.changes import Changes
     from infoflow.engine.cluster import Cluster
     from infoflow.engine.errors import InputError
     from infoflow.stream.updates import Update
 
-__all__ = ["Changes", "Cluster", "Engine", "Hierarchy", "InputError", "Update", "cluster"]
+__all__ = [
+    "Changes",
+    "Cluster",
+    "Engine",
+    "Hierarchy",
+    "InputError",
+    "Update",
+    "cluster",
+    "cluster_hypergraph",
+]
 
 _HOMES = {
     "Changes": "engine.changes",

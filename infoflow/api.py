@@ -1,17 +1,22 @@
 """The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the rooms below."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, Protocol
 
+import numpy as np
+
+from infoflow.engine.arrays import NONE
 from infoflow.engine.changes import Changes
 from infoflow.engine.cluster import Cluster
 from infoflow.engine.errors import InputError, show
+from infoflow.engine.graph import Graph
 from infoflow.engine.snapshot import Snapshot
 from infoflow.results.document import describe
 from infoflow.stream.collect import collect
+from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
 from infoflow.stream.reader import read_rows
 from infoflow.stream.rows import rows_of
@@ -69,8 +74,17 @@ class Hierarchy(_Queries):
 
     _view: Snapshot
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        restrict: Callable[[list[Hashable]], Snapshot] | None = None,
+        hyperedges: int | None = None,
+    ) -> None:
+        # A source that is no graph brings `restrict`, which solves it for some of its nodes: two
+        # or more, distinct, and in the order of `nodes`.
         self._view = snapshot
+        self._restrict = restrict
+        self._hyperedges = hyperedges
 
     @property
     def nodes(self) -> list[Hashable]:
@@ -82,8 +96,58 @@ class Hierarchy(_Queries):
         """The step to which each row's weight was rounded."""
         return self._view.graph.unit
 
+    def partition(self, threshold: Number = 0) -> list[frozenset[Hashable]]:
+        """Return the clusters at the threshold, largest first, then each other node alone."""
+        return _completed(self.clusters(threshold), self.nodes)
+
+    def mutual_information(self, nodes: Iterable[Hashable]) -> Fraction:
+        """Return the strength of any two or more nodes, be they a cluster or not.
+
+        >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).mutual_information([1, 2])
+        Fraction(1, 1)
+        """
+        return self._split(nodes)[0]
+
+    def fundamental_partition(self, nodes: Iterable[Hashable]) -> list[frozenset[Hashable]]:
+        """Return the finest partition of the nodes that attains their mutual information."""
+        return self._split(nodes)[1]
+
+    def _split(self, nodes: Iterable[Hashable]) -> tuple[Fraction, list[frozenset[Hashable]]]:
+        chosen = distinct_nodes(nodes)
+        if len(chosen) < 2:
+            raise InputError(f"expected two or more different nodes, not {show(chosen)}")
+        index = self._view.graph.index
+        known = sorted((node for node in chosen if node in index), key=index.__getitem__)
+        if len(known) < 2:
+            return Fraction(0), _completed([], chosen)
+        tree = self._restricted(known)
+        strength = tree.strengths[0] if len(known) == len(chosen) else Fraction(0)
+        return strength, _completed(tree.clusters(strength), chosen)
+
+    def _restricted(self, nodes: list[Hashable]) -> Snapshot:
+        if len(nodes) == len(self._view.graph.names):
+            return self._view
+        if self._restrict:
+            return self._restrict(nodes)
+        from infoflow.engine.cold import solve_graph
+
+        return solve_graph(_induced(self._view.graph, nodes))
+
+    def weight(self, u: Hashable, v: Hashable) -> Fraction:
+        """Return the weight of an edge, or 0 if there is none."""
+        self._need_graph("weight")
+        return super().weight(u, v)
+
+    def _need_graph(self, query: str) -> None:
+        if self._restrict:
+            raise InputError(
+                f"{query}() needs the hierarchy of a graph; for a pair of nodes of another source, "
+                "ask level() or mutual_information()"
+            )
+
     def edges(self) -> Iterator[tuple[Hashable, Hashable, Fraction, Fraction]]:
         """Yield (u, v, weight, level) for each edge."""
+        self._need_graph("edges")
         graph, strengths = self._view.graph, self._view.strengths
         owners = self._view.common_clusters(graph.u, graph.v)
         columns = (column.tolist() for column in (graph.u, graph.v, graph.weight, owners))
@@ -92,7 +156,7 @@ class Hierarchy(_Queries):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints, with the node ids as they were given."""
-        return describe(self._view)
+        return describe(self._view, hyperedges=self._hyperedges)
 
     def __iter__(self) -> Iterator[Cluster]:
         return map(self._view.cluster, range(len(self._view)))
@@ -102,7 +166,26 @@ class Hierarchy(_Queries):
 
     def __repr__(self) -> str:
         graph = self._view.graph
-        return f"Hierarchy(nodes={len(graph.names)}, edges={len(graph.u)}, clusters={len(self)})"
+        edges = "" if self._restrict else f"edges={len(graph.u)}, "
+        if self._hyperedges is not None:
+            edges = f"hyperedges={self._hyperedges}, "
+        return f"Hierarchy(nodes={len(graph.names)}, {edges}clusters={len(self)})"
+
+
+def _completed(clusters: list[Cluster], nodes: list[Hashable]) -> list[frozenset[Hashable]]:
+    """Return the clusters' members, and a singleton for each node in none of them."""
+    blocks = [cluster.members for cluster in clusters]
+    covered = frozenset[Hashable]().union(*blocks)
+    return blocks + [frozenset([node]) for node in nodes if node not in covered]
+
+
+def _induced(graph: Graph, nodes: list[Hashable]) -> Graph:
+    """Return these nodes, edgeless ones too, with the edges among them."""
+    place = np.full(len(graph.names), NONE, np.int32)
+    place[[graph.index[node] for node in nodes]] = np.arange(len(nodes))
+    u, v = place[graph.u], place[graph.v]
+    kept = (u != NONE) & (v != NONE)
+    return Graph.from_rows(nodes, u[kept], v[kept], graph.weight[kept], graph.unit)
 
 
 def cluster(graph: str | os.PathLike[str] | Iterable[Sequence[Any]]) -> Hierarchy:
@@ -120,6 +203,22 @@ def cluster(graph: str | os.PathLike[str] | Iterable[Sequence[Any]]) -> Hierarch
     else:
         raise InputError(f"expected a path or a list of edges, not {show(graph)}")
     return Hierarchy(solve_graph(collect(rows)))
+
+
+def cluster_hypergraph(
+    hyperedges: Iterable[Iterable[Hashable]], weights: Iterable[Number] | None = None
+) -> Hierarchy:
+    """Return the exact hierarchy of groups of nodes, each of weight 1 unless `weights` says.
+
+    The entropy of a node set is the weight of the hyperedges that touch it.
+
+    >>> cluster_hypergraph([(1, 2, 3), (1, 2)], weights=[1, 4]).clusters(1)
+    [Cluster(id=2, strength=5, size=2)]
+    """
+    from infoflow.reference.hypergraph import Hypergraph
+
+    hypergraph = Hypergraph.from_rows(hyperedges_of(hyperedges, weights))
+    return Hierarchy(hypergraph.solve(), hypergraph.solve, len(hypergraph.edges))
 
 
 class Engine(_Queries):

@@ -1,23 +1,71 @@
 """`infoflow cluster`."""
 
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from infoflow.cli.options import File, Format, Out, OutputFormat, Threshold
 from infoflow.cli.progress import progress_bar
+from infoflow.engine.errors import InputError
+
+if TYPE_CHECKING:
+    from infoflow.engine.snapshot import Snapshot
+
+
+class Method(StrEnum):
+    FAST = "fast"
+    PAPER = "paper"
 
 
 def cluster(
-    file: File, threshold: Threshold = None, format: OutputFormat = Format.TEXT, out: Out = None
+    file: File,
+    threshold: Threshold = None,
+    format: OutputFormat = Format.TEXT,
+    out: Out = None,
+    method: Annotated[
+        Method, typer.Option(help="paper: the paper's Algorithms 2 and 3, for small graphs.")
+    ] = Method.FAST,
+    hyperedges: Annotated[
+        bool, typer.Option("--hyperedges", help="Rows are: member member ... [weight=W].")
+    ] = False,
 ) -> None:
-    """Cluster a graph once. Rows for the same pair add up."""
+    """Cluster a graph or a hypergraph once. Rows for the same nodes add up."""
     from infoflow.cli.output import Output, check_apart
-    from infoflow.stream.collect import collect
-    from infoflow.stream.reader import read_rows
 
     output = Output(threshold, format, out)
     check_apart(file, out)
+    if not hyperedges:
+        output.write(_solve_graph(file, method))
+    elif method is Method.PAPER:
+        raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
+    elif format is Format.LEVELS:
+        raise InputError("--format levels lists pairs, which --hyperedges has not; use json")
+    else:
+        output.write(*_solve_hypergraph(file))
+
+
+def _solve_graph(file: str, method: Method) -> "Snapshot":
+    from infoflow.stream.collect import collect
+    from infoflow.stream.reader import read_rows
+
     with progress_bar("Reading") as progress:
         graph = collect(read_rows(file, progress=progress))
     with progress_bar("Solving"):
+        if method is Method.PAPER:
+            from infoflow.reference.algorithm2 import paper_snapshot
+
+            return paper_snapshot(graph)
         from infoflow.engine.cold import solve_graph
 
-        tree = solve_graph(graph)
-    output.write(tree)
+        return solve_graph(graph)
+
+
+def _solve_hypergraph(file: str) -> "tuple[Snapshot, int]":
+    """Return the hierarchy, and the number of hyperedges."""
+    from infoflow.reference.hypergraph import Hypergraph
+    from infoflow.stream.hyperedges import read_hyperedges
+
+    hypergraph = Hypergraph.from_rows(read_hyperedges(file))
+    with progress_bar("Solving"):
+        return hypergraph.solve(), len(hypergraph.edges)

@@ -28,12 +28,13 @@ class Output:
         if self.out:
             check_writable(self.out)
 
-    def write(self, tree: Snapshot) -> None:
+    def write(self, tree: Snapshot, hyperedges: int | None = None) -> None:
         with writing(self.out) as out:
             if self.format is Format.TEXT:
-                out.write(summarize(tree, self.threshold))
+                out.write(summarize(tree, self.threshold, hyperedges))
             elif self.format is Format.JSON:
-                out.write(json.dumps(describe(tree, self.threshold), ensure_ascii=False) + "\n")
+                document = describe(tree, self.threshold, hyperedges)
+                out.write(json.dumps(document, ensure_ascii=False) + "\n")
             else:
                 write_levels(tree, out, self.threshold)
 

@@ -8,7 +8,9 @@ from typing import Any
 from infoflow.engine.snapshot import Snapshot
 
 
-def describe(tree: Snapshot, threshold: Fraction | None = None) -> dict[str, Any]:
+def describe(
+    tree: Snapshot, threshold: Fraction | None = None, hyperedges: int | None = None
+) -> dict[str, Any]:
     """List all clusters with their direct members, or those at a threshold with all of theirs."""
     if threshold is None:
         clusters = [describe_cluster(tree, c, tree.direct_members(c)) for c in range(len(tree))]
@@ -16,7 +18,7 @@ def describe(tree: Snapshot, threshold: Fraction | None = None) -> dict[str, Any
         clusters = [describe_cluster(tree, c, tree.members_of(c)) for c in tree.cut(threshold)]
     return {
         "nodes": len(tree.graph.names),
-        "edges": len(tree.graph.u),
+        "edges": len(tree.graph.u) if hyperedges is None else hyperedges,
         "unit": str(tree.graph.unit),
         "critical_values": [str(value) for value in tree.critical_values()],
         "clusters": clusters,

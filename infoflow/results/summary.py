@@ -13,10 +13,13 @@ _LISTED = 18
 _MEMBERS_WIDTH = 48
 
 
-def summarize(tree: Snapshot, threshold: Fraction | None = None) -> str:
+def summarize(
+    tree: Snapshot, threshold: Fraction | None = None, hyperedges: int | None = None
+) -> str:
+    edges = (len(tree.graph.u), "edge") if hyperedges is None else (hyperedges, "hyperedge")
     values = tree.critical_values()
     lines = [
-        f"{counted(len(tree.graph.names), 'node')}, {counted(len(tree.graph.u), 'edge')}, "
+        f"{counted(len(tree.graph.names), 'node')}, {counted(*edges)}, "
         f"{counted(len(tree), 'cluster')}, {counted(len(values), 'critical value')}"
     ]
     if threshold is not None:
