@@ -3,7 +3,8 @@
 A set S is too dense when its edges weigh more than limit * (|S| - 1). Split each edge's weight into
 shares held by its two ends. If one vertex holds nothing and no other holds more than the limit,
 then no set with that vertex is too dense, because a set's edges are held by its own vertices. So
-that vertex can be deleted, and the next one tried on the shares that remain.
+that vertex can be deleted, and the next one tried on the shares that remain. Where
+excess is stuck, a set is overfull with shares of its own edges alone, and so is too dense.
 """
 
 from typing import TypeAlias
@@ -29,13 +30,12 @@ class Density:
 
     def find_dense_set(self) -> list[int] | None:
         order = sorted(self._graph, key=self._degree.__getitem__)
-        self._deal(order)
-        stuck = self._drain(order)
+        stuck = self._deal()
         while order and not stuck:
             root = order.pop()
             if root in self._graph:
                 self._room[root] -= self._limit
-                stuck = self._drain([root])
+                stuck = self._drain(root)
                 self._delete([root])
         return stuck
 
@@ -50,57 +50,72 @@ class Density:
                 if self._degree[u] <= self._limit:
                     vertices.append(u)
 
-    def _deal(self, order: list[int]) -> None:
-        """Any first shares would do. Vertices with few edges have few choices, so they go first."""
-        rank = {v: i for i, v in enumerate(order)}
-        for v in order:
-            for u in sorted(self._graph[v], key=rank.__getitem__, reverse=True):
-                if rank[u] > rank[v]:
-                    weight = self._graph[v][u]
-                    taken = max(0, min(weight, self._room[v]))
-                    self._hold(v, u, taken)
-                    self._hold(u, v, weight - taken)
+    def _deal(self) -> list[int] | None:
+        """Halve every edge, then let excess run toward room in waves. Return where it is stuck."""
+        for v, edges in self._graph.items():
+            for u, weight in edges.items():
+                self._hold(v, u, (weight + (v < u)) // 2)
+        while any(self._room[v] < 0 for v in self._graph):
+            distance = self._distances_to_room()
+            if any(self._room[v] < 0 and v not in distance for v in self._graph):
+                return [v for v in self._graph if v not in distance]
+            for v in reversed(distance):
+                if self._room[v] < 0:
+                    for u in [u for u in self._shares[v] if distance.get(u) == distance[v] - 1]:
+                        self._pass(v, u, self._shares[v][u])
+        return None
+
+    def _distances_to_room(self) -> dict[int, int]:
+        """Count the steps along positive shares, and list the nearest vertices first."""
+        reached = [v for v in self._graph if self._room[v] > 0]
+        distance = dict.fromkeys(reached, 0)
+        for v in reached:
+            for u in self._graph[v]:
+                if u not in distance and v in self._shares[u]:
+                    distance[u] = distance[v] + 1
+                    reached.append(u)
+        return distance
+
+    def _pass(self, v: int, u: int, most: int) -> None:
+        """Hand excess of v to u, as a share of the edge between them."""
+        if (amount := min(most, -self._room[v])) > 0:
+            self._hold(v, u, -amount)
+            self._hold(u, v, amount)
 
     def _hold(self, v: int, u: int, more: int) -> None:
         self._room[v] -= more
         if share := self._shares[v].pop(u, 0) + more:
             self._shares[v][u] = share
 
-    def _drain(self, sources: list[int]) -> list[int] | None:
-        """Move all excess to vertices with room, or return the set in which it is stuck.
-
-        That set is full, and holds shares of its own edges only, so it is too dense.
-        """
-        while sources := [v for v in sources if self._room[v] < 0]:
-            reached, came_from = self._search(sources)
+    def _drain(self, root: int) -> list[int] | None:
+        """Move the root's excess to vertices with room, or return the set in which it is stuck."""
+        while self._room[root] < 0:
+            reached, came_from = self._search(root)
             if all(self._room[v] <= 0 for v in reached):
                 return reached
             self._push(reached, came_from)
         return None
 
-    def _search(self, sources: list[int]) -> tuple[list[int], dict[int, int]]:
+    def _search(self, root: int) -> tuple[list[int], dict[int, int]]:
         """Follow positive shares breadth first, until there is room in sight for all excess."""
-        reached, came_from = list(sources), {v: v for v in sources}
-        room, wanted = self._room, -sum(self._room[v] for v in sources)
+        reached, came_from, wanted = [root], {root: root}, -self._room[root]
         for v in reached:
             for u in self._shares[v]:
                 if u not in came_from:
                     came_from[u] = v
                     reached.append(u)
-                    wanted -= room[u]
+                    wanted -= self._room[u]
             if wanted <= 0:
                 break
         return reached, came_from
 
     def _push(self, reached: list[int], came_from: dict[int, int]) -> None:
-        """Send down the search trees as much as each branch can take."""
-        takes = {v: max(0, self._room[v]) for v in reached}
-        for v in reversed(reached):
-            if takes[v] and (above := came_from[v]) != v:
-                takes[v] = min(takes[v], self._shares[above][v])
-                takes[above] += takes[v]
-        for v in reached:
-            if takes[v] and (above := came_from[v]) != v and self._room[above] < 0:
-                amount = min(takes[v], -self._room[above])
-                self._hold(above, v, -amount)
-                self._hold(v, above, amount)
+        """Send down the search tree as much as each branch can take."""
+        takes = {v: self._room[v] for v in reached}
+        for v in reversed(reached[1:]):
+            if takes[v]:
+                takes[v] = min(takes[v], self._shares[came_from[v]][v])
+                takes[came_from[v]] += takes[v]
+        for v in reached[1:]:
+            if takes[v]:
+                self._pass(came_from[v], v, takes[v])
