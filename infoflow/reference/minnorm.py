@@ -19,11 +19,14 @@ SetFunction: TypeAlias = Callable[[Block], Fraction]
 _Greedy: TypeAlias = Callable[[Array], Array]
 
 _FLOAT_STEPS_PER_ELEMENT = 30
-_FLOAT_PRECISION = 1e-13
+_FLOAT_PRECISION = 1e-15
 
 
 class NotSubmodularError(InputError):
     """The values met during a minimisation contradict submodularity."""
+
+    def __init__(self, cause: str = "the function is not submodular") -> None:
+        super().__init__(cause)
 
 
 def least_minimiser(f: SetFunction, base: Block, cost: dict[int, Fraction]) -> Block:
@@ -42,8 +45,26 @@ def least_minimiser(f: SetFunction, base: Block, cost: dict[int, Fraction]) -> B
 
     if not elements:
         return frozenset()
-    point = _exact_search(greedy, *_float_search(greedy, len(elements)))
-    return frozenset(e for e, coordinate in zip(elements, point, strict=True) if coordinate < 0)
+    corral, weights = _float_search(greedy, len(elements))
+    point = weights @ corral
+    gap = _duality_gap(greedy, point)
+    undecided = {e: cost[e] for e, y in zip(elements, point, strict=True) if abs(y) <= gap}
+    if len(undecided) == len(elements):
+        point, gap, undecided = _exact_search(greedy, corral, weights), Fraction(0), {}
+    inside = frozenset(e for e, y in zip(elements, point, strict=True) if y < -gap)
+    return inside | least_minimiser(f, base | inside, undecided)
+
+
+def _duality_gap(greedy: _Greedy, point: Array) -> Fraction:
+    """Return how far the best level set of a point in the polytope can be from the minimum.
+
+    No minimiser holds an element whose coordinate is above the gap, or lacks one below minus it.
+    """
+    values = np.cumsum(greedy(point)[np.argsort(point, kind="stable")])
+    gap = Fraction(min(0, *values) - point[point < 0].sum())
+    if gap < 0:
+        raise NotSubmodularError
+    return gap
 
 
 def _float_search(greedy: _Greedy, size: int) -> tuple[Array, Array]:
@@ -57,8 +78,7 @@ def _float_search(greedy: _Greedy, size: int) -> tuple[Array, Array]:
                 point = weights @ rough
                 vertex = greedy(point)
                 wider = np.vstack([rough, (vertex / scale).astype(float)])
-                gain = point @ (point - wider[-1])
-                if gain <= _FLOAT_PRECISION * np.linalg.norm(point) * abs(wider).max():
+                if np.linalg.norm(point) <= _FLOAT_PRECISION * abs(wider).max():
                     break
                 kept, shares = _settle(wider, np.append(weights, 0), _float_affine)
                 if np.linalg.norm(shares @ wider[kept]) >= np.linalg.norm(point):
@@ -79,7 +99,7 @@ def _exact_search(greedy: _Greedy, corral: Array, weights: Array) -> Array:
         vertex = greedy(point)
         gain = point @ (corral[0] - vertex)  # all of a settled corral have the same product
         if gain < 0:
-            raise NotSubmodularError("the function is not submodular")
+            raise NotSubmodularError
         if gain == 0:
             return point
         corral, weights = np.vstack([corral, vertex]), np.append(weights, np.array([Fraction(0)]))
