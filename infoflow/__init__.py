@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from infoflow.engine.changes import Changes
     from infoflow.engine.cluster import Cluster
     from infoflow.engine.errors import InputError
+    from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
     from infoflow.stream.updates import Update
 
 __all__ = [
@@ -22,7 +23,10 @@ __all__ = [
     "InputError",
     "Update",
     "cluster",
+    "cluster_function",
     "cluster_hypergraph",
+    "discrete_entropy",
+    "gaussian_entropy",
 ]
 
 _HOMES = {
@@ -30,6 +34,9 @@ _HOMES = {
     "Cluster": "engine.cluster",
     "InputError": "engine.errors",
     "Update": "stream.updates",
+    "cluster_function": "sources",
+    "discrete_entropy": "sources",
+    "gaussian_entropy": "sources",
 }
 
 

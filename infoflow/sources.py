@@ -8,6 +8,7 @@ from typing import Any
 from infoflow.api import Hierarchy
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.graph import Graph
+from infoflow.engine.snapshot import Snapshot
 from infoflow.reference.entropies import ColumnEntropy, of_covariance, of_samples
 from infoflow.reference.function import function_sequence
 from infoflow.reference.sequence import to_snapshot
@@ -39,7 +40,11 @@ def cluster_function(
     slack = to_fraction(tolerance, "tolerance")
     if slack <= 0:
         raise InputError(f"tolerance {show(tolerance)} is not positive")
-    return Hierarchy(to_snapshot(function_sequence(names, entropy, slack), Graph.edgeless(names)))
+
+    def solve(some: list[Hashable]) -> Snapshot:
+        return to_snapshot(function_sequence(some, entropy, slack), Graph.edgeless(some))
+
+    return Hierarchy(solve(names), restrict=solve)
 
 
 def discrete_entropy(

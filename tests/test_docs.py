@@ -19,7 +19,8 @@ MAY_IMPORT = {
     "results": {"engine", "results"},
     "reference": {"engine", "reference", "stream"},
     "api.py": {"engine", "reference", "stream", "results"},
-    "__init__.py": {"api", "engine", "stream"},
+    "__init__.py": {"api", "engine", "sources", "stream"},
+    "sources.py": {"api", "engine", "reference", "stream"},
     "cli": {"", "api", "cli", "engine", "reference", "results", "stream"},
     "__main__.py": {"cli"},
 }

@@ -64,3 +64,9 @@ def test_a_partition_is_the_clusters_and_the_other_nodes_alone(seed):
 def test_what_is_no_set_of_two_nodes_is_refused(nodes):
     with pytest.raises(infoflow.InputError):
         infoflow.cluster(PAPER_EXAMPLE).mutual_information(nodes)
+
+
+def test_subsets_of_an_entropy_function_are_solved_again():
+    sees = {"a": {1, 2, 3}, "b": {1, 2}, "c": {3, 4}}
+    h = infoflow.cluster_function(sees, lambda names: len(set().union(*map(sees.get, names))))
+    assert [h.mutual_information(set(pair)) for pair in ("ab", "ac", "bc")] == [2, 1, 0]

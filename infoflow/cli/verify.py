@@ -29,7 +29,7 @@ def verify(
     window: Window = None,
 ) -> None:
     """Prove a hierarchy right for its graph, or name a cluster that is wrong."""
-    from infoflow.reference.claim import parse_claim
+    from infoflow.reference.claim import looks_like_one_threshold, parse_claim
     from infoflow.reference.verify import find_fault
     from infoflow.results.summary import counted
     from infoflow.stream.numbers import parse_window
@@ -46,6 +46,8 @@ def verify(
         fault = find_fault(weights, claim)
     if fault:
         print(f"wrong: {fault}")
+        if looks_like_one_threshold(claim):
+            print("If this is one threshold's result, make it again without --threshold.")
         raise typer.Exit(1)
     nodes, edges = counted(claim.nodes, "node"), counted(claim.edges, "edge")
     print(f"right: {counted(len(claim.clusters), 'cluster')} on {nodes} and {edges}")

@@ -1,1 +1,1 @@
-"""The paper's algorithms and a verifier, in plain Python. They share no flow code with the engine."""
+"""The paper's algorithms and a verifier, in plain Python, with no flow code from the engine."""

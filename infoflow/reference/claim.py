@@ -52,8 +52,6 @@ def parse_claim(data: bytes | str) -> Claim:
     )
     if claim.unit <= 0:
         raise InputError(f"{where}: unit {show(document['unit'])} is not positive")
-    if _is_one_threshold(claim):
-        raise InputError(f"the result lists the clusters of one threshold only; {_INSTEAD}")
     return claim
 
 
@@ -86,7 +84,7 @@ def _exact(value: object, what: str) -> Fraction:
     return Fraction(value)
 
 
-def _is_one_threshold(claim: Claim) -> bool:
+def looks_like_one_threshold(claim: Claim) -> bool:
     """Such a result has complete, unnested clusters, and critical values that none of them has."""
     ids = {c.id for c in claim.clusters}
     flat = all(c.parent not in ids and c.size == len(c.members) for c in claim.clusters)

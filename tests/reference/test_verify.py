@@ -243,10 +243,10 @@ def test_a_malformed_document_is_bad_input(check, result, why):
 
 
 @pytest.mark.parametrize("threshold", ["0", "1", "4", "9"])
-def test_a_threshold_result_is_bad_input(run, check, threshold):
-    code, _, err = check(NESTED, solved(run, NESTED, "cluster", "--threshold", threshold))
-    assert code == 2
-    assert "without --threshold" in err
+def test_a_threshold_result_fails_with_a_hint(run, check, threshold):
+    code, out, _ = check(NESTED, solved(run, NESTED, "cluster", "--threshold", threshold))
+    assert code == 1
+    assert "without --threshold" in out
 
 
 @pytest.mark.parametrize(
