@@ -34,5 +34,6 @@ clean:
 
 # Compile the kernels once, before parallel workers would each do it.
 .venv/compiled: .venv/installed $(wildcard infoflow/engine/*.py infoflow/stream/*.py)
-	echo 'a b 1 0' | $(BIN)/infoflow replay - --window 1 --check > /dev/null
+	$(BIN)/python -c 'from infoflow.stream.embedded import load_kernels; load_kernels()'
+	echo 'a b' | $(BIN)/infoflow cluster - > /dev/null
 	touch $@

@@ -18,10 +18,11 @@ MAY_IMPORT = {
     "stream": {"engine", "stream"},
     "results": {"engine", "results"},
     "reference": {"engine", "reference", "stream"},
+    "service": {"api", "engine", "results", "service", "stream"},
     "api.py": {"engine", "reference", "stream", "results"},
-    "__init__.py": {"api", "engine", "sources", "stream"},
+    "__init__.py": {"api", "engine", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},
-    "cli": {"", "api", "cli", "engine", "reference", "results", "stream"},
+    "cli": {"", "api", "cli", "engine", "reference", "results", "service", "stream"},
     "__main__.py": {"cli"},
 }
 

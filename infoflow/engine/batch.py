@@ -22,7 +22,8 @@ def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
     if not has_room(s, rows, arrivals):
         return NO_ROOM, NONE, np.empty((0, 5), np.int64)
     meta = s.meta[0]
-    meta.journaled = 0
+    # Both lists stay readable until the next batch, for those who follow the state.
+    meta.journaled = meta.staged = 0
     total_before = meta.total
     slots = np.empty(arrivals, np.int64)
     admit(s, slots)

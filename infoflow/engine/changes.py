@@ -67,6 +67,9 @@ class Changes:
             "moved": [{"node": node, "cluster": cluster} for node, cluster in self.moved],
         }
 
+    def _moved_nodes(self) -> list[Hashable]:
+        return [row[1] for row in self._rows if row[0] == MOVED]
+
     def _clusters(self, kind: int) -> list[ClusterChange]:
         up, down = self._unit.as_integer_ratio()
         rows = sorted(row for row in self._rows if row[0] == kind)

@@ -7,30 +7,32 @@ from infoflow.engine.tree import scramble
 
 
 @inline
-def _bucket(buckets: Array, u: int, v: int) -> int:
-    return scramble(min(u, v) << 32 | max(u, v)) & (len(buckets) - 1)
+def pair_of(u: int, v: int) -> int:
+    return min(u, v) << 32 | max(u, v)
+
+
+@inline
+def _bucket(buckets: Array, pair: int) -> int:
+    return scramble(pair) & (len(buckets) - 1)
 
 
 @kernel
-def find_edge(s: State, u: int, v: int) -> int:
-    e = int(s.buckets[_bucket(s.buckets, u, v)])
-    while e != NONE:
-        a, b = s.ends[2 * e].node, s.ends[2 * e + 1].node
-        if (a == u and b == v) or (a == v and b == u):
-            break
+def find_edge(s: State, pair: int) -> int:
+    e = int(s.buckets[_bucket(s.buckets, pair)])
+    while e != NONE and s.edges[e].pair != pair:
         e = s.edges[e].chain
     return e
 
 
 @kernel
 def index_edge(s: State, e: int) -> None:
-    bucket = _bucket(s.buckets, s.ends[2 * e].node, s.ends[2 * e + 1].node)
+    bucket = _bucket(s.buckets, s.edges[e].pair)
     s.edges[e].chain = s.buckets[bucket]
     s.buckets[bucket] = e
 
 
 @kernel
-def new_edge(s: State, u: int, v: int) -> int:
+def new_edge(s: State, pair: int, u: int, v: int) -> int:
     """Add an edge of weight 0, which no cluster owns yet."""
     meta = s.meta[0]
     e = int(meta.free_edge)
@@ -40,7 +42,7 @@ def new_edge(s: State, u: int, v: int) -> int:
     else:
         meta.free_edge = s.edges[e].chain
     meta.edges += 1
-    s.edges[e].weight = 0
+    s.edges[e].pair, s.edges[e].weight = pair, 0
     s.edges[e].target = s.edges[e].owner = NONE
     _attach(s.items, s.ends, 2 * e, u)
     _attach(s.items, s.ends, 2 * e + 1, v)
@@ -50,7 +52,7 @@ def new_edge(s: State, u: int, v: int) -> int:
 
 @kernel
 def free_edge(s: State, e: int) -> None:
-    bucket = _bucket(s.buckets, s.ends[2 * e].node, s.ends[2 * e + 1].node)
+    bucket = _bucket(s.buckets, s.edges[e].pair)
     before = s.buckets[bucket]
     if before == e:
         s.buckets[bucket] = s.edges[e].chain

@@ -13,6 +13,10 @@ class InputError(ValueError):
         self.index = index
 
 
+class UnavailableError(Exception):
+    """The request is fine, but cannot be served now."""
+
+
 def show(value: object) -> str:
     """Quote a user's value for a message: short, and free of control characters."""
     try:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.edges import hold, index_edge, new_edge
+from infoflow.engine.edges import hold, index_edge, new_edge, pair_of
 from infoflow.engine.jit import entry, kernel
 from infoflow.engine.paths import child_toward, common_cluster, list_top_down, recut_paths
 from infoflow.engine.state import CLUSTER, NODE, TOP, State
@@ -29,6 +29,10 @@ class EdgeImage(NamedTuple):
     v: Array
     weight: Array
     share: Array  # what u holds, scaled by the q of the edge's level
+
+    @classmethod
+    def empty(cls) -> "EdgeImage":
+        return cls(*(np.empty(0, type) for type in ("i4", "i4", "i8", "i8")))
 
 
 def tree_image(items: Array) -> tuple[TreeImage, Array]:
@@ -81,7 +85,7 @@ def load_image(s: State, tree: TreeImage, edges: EdgeImage) -> None:
 
 @kernel
 def _load_edge(s: State, u: int, v: int, weight: int, share: int) -> None:
-    e = new_edge(s, u, v)
+    e = new_edge(s, pair_of(u, v), u, v)
     owner = common_cluster(s.items, u, v)
     s.edges[e].weight, s.edges[e].owner = weight, owner
     s.items[owner].own += 1

@@ -71,7 +71,7 @@ class LiveGraph:
             raise RuntimeError("an earlier update was interrupted; this engine cannot be used")
         verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
         if verdict == NO_ROOM:
-            self._grow(len(arrivals), int(np.count_nonzero(rows[:, WEIGHT] > 0)))
+            self.grow(len(arrivals), int(np.count_nonzero(rows[:, WEIGHT] > 0)))
             verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
         if verdict in _CAUSES:
             raise InputError(_CAUSES[verdict], culprit)
@@ -102,7 +102,9 @@ class LiveGraph:
     def used_items(self) -> Array:
         return self.state.items[: self.meta["used_items"]]
 
-    def _grow(self, nodes: int, edges: int) -> None:
+    def grow(self, nodes: int, edges: int) -> None:
+        """Move into arrays with room for so many more nodes and edges."""
+
         def enough(needed: int, capacity: int) -> int:
             return capacity if needed <= capacity else _capacity_for(needed)
 

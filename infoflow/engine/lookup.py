@@ -3,7 +3,7 @@
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.edges import find_edge
+from infoflow.engine.edges import find_edge, pair_of
 from infoflow.engine.jit import entry
 from infoflow.engine.paths import common_cluster
 from infoflow.engine.state import CLUSTER, TOP, State
@@ -14,7 +14,7 @@ from infoflow.engine.tree import first_node, next_node
 def describe_pair(s: State, u: int, v: int) -> tuple[int, int, int]:
     """Return the level p/q of two nodes, and the weight between them."""
     cluster = s.items[s.items[u].parent if u == v else common_cluster(s.items, u, v)]
-    e = find_edge(s, u, v)
+    e = find_edge(s, pair_of(u, v))
     return cluster.p, cluster.q, 0 if e == NONE else s.edges[e].weight
 
 

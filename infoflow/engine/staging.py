@@ -1,7 +1,7 @@
 """Turning a batch of updates into a target weight for each edge, or refusing it whole."""
 
 from infoflow.engine.arrays import NONE, WEIGHT_LIMIT, Array
-from infoflow.engine.edges import find_edge, free_edge, new_edge
+from infoflow.engine.edges import find_edge, free_edge, new_edge, pair_of
 from infoflow.engine.jit import kernel
 from infoflow.engine.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V
 from infoflow.engine.state import NODE, TOP, State
@@ -44,7 +44,7 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
             total -= _stage_node_removal(s, u)
         if u == v:
             continue
-        e = find_edge(s, u, v)
+        e = find_edge(s, pair_of(u, v))
         before = 0 if e == NONE else _pending(s, e)
         after = before + weight if rows[i, OP] == ADD else weight
         total += after - before
@@ -53,7 +53,7 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
         if total >= WEIGHT_LIMIT:
             return OVERFLOW, i
         if after != before:
-            _aim(s, new_edge(s, u, v) if e == NONE else e, after)
+            _aim(s, new_edge(s, pair_of(u, v), u, v) if e == NONE else e, after)
     s.meta[0].total = total
     return ACCEPTED, NONE
 
@@ -97,7 +97,6 @@ def clear_stage(s: State, slots: Array) -> None:
             free_edge(s, e)
             _forget_if_alone(s, s.ends[2 * e].node)
             _forget_if_alone(s, s.ends[2 * e + 1].node)
-    s.meta[0].staged = 0
     for node in slots:
         _forget_if_alone(s, node)
 

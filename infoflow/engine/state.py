@@ -44,6 +44,7 @@ ITEM = record(
 # Edge e has the ends 2e and 2e + 1.
 END = record(node="i4", next_held="i4", share="i8", next="i4", previous="i4")
 EDGE = record(
+    pair="i8",  # its key in the hash table: two node numbers, the lower in the high half
     weight="i8",
     target="i8",  # the weight that the current batch asks for, or NONE
     owner="i4",

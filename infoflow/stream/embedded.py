@@ -1,6 +1,7 @@
 """The embedded engine: a live graph behind an optional window."""
 
-from collections.abc import Hashable
+import os
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from operator import eq
 
@@ -9,10 +10,15 @@ import numpy as np
 from infoflow.engine.arrays import Array
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError
-from infoflow.engine.live import LiveGraph
-from infoflow.engine.rows import REMOVE_NODE
+from infoflow.engine.image import EdgeImage
+from infoflow.engine.live import Image, LiveGraph
+from infoflow.engine.replica import Replica
+from infoflow.engine.rows import ADD, REMOVE_NODE
+from infoflow.stream.core import Saved
 from infoflow.stream.updates import Batch, check_id
-from infoflow.stream.window import NEVER, Window
+from infoflow.stream.window import EVENT, NEVER, Window
+
+_PART = 1 << 18
 
 
 class Embedded:
@@ -21,7 +27,7 @@ class Embedded:
         self.window = None if width is None else Window(width)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
-        """Apply a batch whole or not at all, first moving the window's clock up to `clock`."""
+        """Apply a batch whole or not at all, at the time `clock` or else that of its events."""
         graph = self.graph
         with graph.lock:
             arrivals: dict[Hashable, int] = {}
@@ -58,6 +64,54 @@ class Embedded:
         window.commit(plan)
         changes.late = plan.late
         return changes
+
+    def next_expiry(self) -> int | None:
+        return self.window.next_expiry() if self.window else None
+
+    def save(self) -> Saved:
+        names, tree, edges, version, next_id, next_number = self.graph.image()
+
+        def edge_parts() -> Iterator[EdgeImage]:
+            for start in range(0, len(edges.u), _PART):
+                yield EdgeImage(*(column[start : start + _PART] for column in edges))
+
+        def event_parts() -> Iterator[Array]:
+            if self.window:
+                position = np.empty(len(self.graph.used_items()), np.int32)
+                position[list(map(self.graph.slots.__getitem__, names))] = np.arange(len(names))
+                for start in range(0, len(self.window.events()), _PART):
+                    part = self.window.events()[start : start + _PART].copy()
+                    part["u"], part["v"] = position[part["u"]], position[part["v"]]
+                    yield part
+
+        now = self.window.now if self.window else NEVER
+        return Saved(names, tree, version, next_id, next_number, now, edge_parts, event_parts)
+
+    def load(self, saved: Saved) -> None:
+        parts = zip(EdgeImage.empty(), *saved.edges(), strict=True)
+        edges = EdgeImage(*map(np.concatenate, parts))
+        counts = saved.version, saved.next_id, saved.next_number
+        self.graph.load(Image(saved.names, saved.tree, edges, *counts))
+        if self.window:
+            self.window.restore(np.concatenate([np.empty(0, EVENT), *saved.events()]), saved.now)
+            self.window.renumber(len(saved.tree.parent) + np.arange(len(saved.names)))
+
+    def replica(self) -> Replica:
+        return Replica(self.graph)
+
+    def shards(self) -> list[dict[str, int]]:
+        return [{"edges": int(self.graph.meta["edges"]), "pid": os.getpid()}]
+
+    def close(self) -> None:
+        """There is only memory to release."""
+
+
+def load_kernels() -> None:
+    """Compile or load all kernels that updates can need, so that no request waits for one."""
+    engine = Embedded(1, Fraction(1))
+    engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
+    engine.graph.grow(0, 0)
+    engine.load(engine.save())
 
 
 def _blame_id(batch: Batch) -> None:

@@ -31,8 +31,9 @@ class Window:
         self._count = 0
 
     def plan(self, rows: Array, clock: int) -> Plan:
-        """Work out what a batch means at `clock` or later, changing nothing yet."""
-        return Plan(*_plan(self.events(), rows, max(self.now, clock), self.width))
+        """Work out what a batch means, changing nothing yet. At NEVER its events are the clock."""
+        now = max(self.now, clock)
+        return Plan(*_plan(self.events(), rows, now, self.width, clock == NEVER))
 
     def commit(self, plan: Plan) -> None:
         """Follow a plan that the graph accepted, and whose rows now name items."""
@@ -47,6 +48,15 @@ class Window:
     def events(self) -> Array:
         return self._heap[: self._count]
 
+    def next_expiry(self) -> int | None:
+        return int(self._heap["time"][0]) + self.width if self._count else None
+
+    def restore(self, events: Array, now: int) -> None:
+        self._count = 0
+        self._resize(len(events))
+        self._heap[: len(events)] = events[np.argsort(events["time"], kind="stable")]
+        self._count, self.now = len(events), now
+
     def renumber(self, items: Array) -> None:
         events = self.events()
         events["u"], events["v"] = items[events["u"]], items[events["v"]]
@@ -58,10 +68,13 @@ class Window:
 
 
 @entry
-def _plan(heap: Array, rows: Array, now: int, width: int) -> tuple[Array, Array, int, int, int]:
+def _plan(
+    heap: Array, rows: Array, now: int, width: int, follow_events: bool
+) -> tuple[Array, Array, int, int, int]:
     late = 0
     for i in range(len(rows)):
-        now = max(now, rows[i, TIME])
+        if follow_events:
+            now = max(now, rows[i, TIME])
         late += rows[i, TIME] <= now - width
     planned = np.empty((_list_expired(heap, now - width, rows[:0]) + len(rows), 5), np.int64)
     count = expired = _list_expired(heap, now - width, planned)

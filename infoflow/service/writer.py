@@ -1,0 +1,219 @@
+"""The single writer: a thread that commits whatever requests are waiting, together."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+from infoflow.engine.errors import UnavailableError
+from infoflow.stream.embedded import Embedded, load_kernels
+from infoflow.stream.feed import FEED_BYTES, Feed
+from infoflow.stream.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
+from infoflow.stream.numbers import MICROSECONDS
+from infoflow.stream.store import DiskFullError, Store
+from infoflow.stream.updates import Batch
+
+__all__ = ["QueueFullError", "UnavailableError", "Writer"]
+
+log = logging.getLogger("infoflow")
+
+# A checkpoint is due when the log would take this long to replay, or has grown this large,
+# but checkpoints never take more than a tenth of the writer's time.
+_REPLAY_SECONDS = 2.0
+_LOG_BYTES = 64 << 20
+_WORK_PER_CHECKPOINT = 10
+_TICK_SECONDS = 0.1
+_COUNTERS = "batches updates refused late commits checkpoints apply_seconds commit_seconds"
+
+
+class QueueFullError(Exception):
+    pass
+
+
+class _Request(NamedTuple):
+    entry: Entry
+    answer: Future[Receipt]
+
+
+class Writer:
+    def __init__(
+        self,
+        folder: Path,
+        settings: Settings,
+        *,
+        checkpoint_every: int | None = None,
+        queue_requests: int = 1024,
+        queue_updates: int = 4_000_000,
+        feed_bytes: int = FEED_BYTES,
+    ) -> None:
+        """Open the folder, recover its state, and start the thread."""
+        self.settings = settings
+        self.problem: str | None = None
+        self._checkpoint_every = checkpoint_every
+        self._queue_requests, self._queue_updates = queue_requests, queue_updates
+        self._queue: list[_Request] = []
+        self._queued_updates = 0
+        self._closing = False
+        self._wake = threading.Condition()
+        self._listeners: list[Callable[[], None]] = []
+        self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
+        self._logged_bytes, self._checkpoint_seconds = 0, 0.0
+        with ExitStack() as stack:
+            store = Store(folder, settings.stored())
+            stack.callback(store.close)
+            load_kernels()
+            core = Embedded(settings.window, settings.resolution)
+            stack.callback(core.close)
+            started = time.perf_counter()
+            self._ledger = Ledger(store, core, Feed(settings.resolution, feed_bytes))
+            self._replay_seconds = time.perf_counter() - started
+            self._resources = stack.pop_all()
+        self.replica, self.feed = self._ledger.replica, self._ledger.feed
+        if store.head:
+            message = "recovered version %d (%d nodes, %d edges) in %.2f s, replaying %d entries"
+            log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
+        self._thread = threading.Thread(target=self._run, name="infoflow-writer", daemon=True)
+        self._thread.start()
+
+    def submit(
+        self, batch: Batch, producer: str | None = None, sequence: int | None = None
+    ) -> Future[Receipt]:
+        """Queue a batch that has passed every check that needs no graph."""
+        request = _Request(Entry(batch, producer=producer, sequence=sequence), Future())
+        # A caller that goes away cannot take its batch back.
+        request.answer.set_running_or_notify_cancel()
+        with self._wake:
+            if self.problem or self._closing:
+                raise UnavailableError(self.problem or "the server is shutting down")
+            if self._queue and (
+                len(self._queue) >= self._queue_requests
+                or self._queued_updates + len(batch.op) > self._queue_updates
+            ):
+                raise QueueFullError(
+                    f"the write queue is at its limit of {self._queue_requests:,} requests or "
+                    f"{self._queue_updates:,} updates"
+                )
+            self._queue.append(request)
+            self._queued_updates += len(batch.op)
+            self._wake.notify()
+        return request.answer
+
+    def listen(self, callback: Callable[[], None]) -> None:
+        """Have the writer's thread call back after each version it publishes."""
+        self._listeners.append(callback)
+
+    def counters(self) -> dict[str, float]:
+        return self._counters | {"queued_requests": len(self._queue)}
+
+    def shards(self) -> list[dict[str, int]]:
+        return self._ledger.core.shards()
+
+    def close(self) -> None:
+        """Finish the queue, write a checkpoint, and release the folder."""
+        with self._wake:
+            self._closing = True
+            self._wake.notify()
+        self._thread.join()
+        self._resources.close()
+
+    def _run(self) -> None:
+        group: list[_Request] = []
+        try:
+            while group := self._next_group():
+                self._commit(group)
+                if self._checkpoint_is_due():
+                    self._checkpoint()
+            if self._ledger.backlog:
+                self._checkpoint()
+        except Exception as error:
+            # The engine may be halfway through a batch. The log and the replica are whole.
+            problem = f"the writer has stopped: {str(error) or type(error).__name__}"
+            log.error("%s; queries still answer from version %d", problem, self.replica.status()[0])
+            log.debug("the writer's traceback", exc_info=True)
+            with self._wake:
+                self.problem = problem
+            for request in group + self._queue:
+                if not request.answer.done():
+                    request.answer.set_exception(UnavailableError(problem))
+
+    def _next_group(self) -> list[_Request]:
+        """Wait for requests, or for an expiry, which is an empty batch. Return none at the end."""
+        with self._wake:
+            while not self._queue and not self._closing:
+                due = self._ledger.core.next_expiry() if self._follows_wall() else None
+                patience = None if due is None else (due - _wall()) / MICROSECONDS
+                # The wall clock can jump, so look at it again at least once a second.
+                self._wake.wait(None if patience is None else min(max(patience, _TICK_SECONDS), 1))
+                if not self._queue and due is not None and due <= _wall():
+                    return [_Request(Entry(Batch([], [], [], [], [])), Future())]
+            group, self._queue, self._queued_updates = self._queue, [], 0
+        return group
+
+    def _follows_wall(self) -> bool:
+        return self.settings.window is not None and self.settings.clock == "wall"
+
+    def _commit(self, group: list[_Request]) -> None:
+        fresh = []
+        for request in group:
+            if self._ledger.is_repeat(request.entry):
+                request.answer.set_result(Receipt(self.replica.status().version, None))
+            else:
+                fresh.append(request)
+        if not fresh:
+            return
+        started = time.perf_counter()
+        now = _wall()
+        entries = [_stamped(r.entry, now) if self._follows_wall() else r.entry for r in fresh]
+        bodies = [entry.pack() for entry in entries]
+        positions = self._ledger.record(bodies)
+        recorded = time.perf_counter()
+        for request, outcome in zip(fresh, self._ledger.settle(entries, positions), strict=True):
+            self._answer(request, outcome)
+        applying = time.perf_counter() - recorded
+        self._logged_bytes += sum(map(len, bodies))
+        self._replay_seconds += applying
+        self._count(commits=1, commit_seconds=recorded - started, apply_seconds=applying)
+
+    def _answer(self, request: _Request, outcome: Outcome) -> None:
+        if not isinstance(outcome, Receipt):
+            self._count(refused=1)
+            request.answer.set_exception(outcome)
+            return
+        if outcome.changes is not None:
+            self._count(batches=1, updates=len(request.entry.batch.op), late=outcome.changes.late)
+            for listener in self._listeners:
+                listener()
+        request.answer.set_result(outcome)
+
+    def _count(self, **amounts: float) -> None:
+        for name, amount in amounts.items():
+            self._counters[name] += amount
+
+    def _checkpoint_is_due(self) -> bool:
+        if self._checkpoint_every:
+            return self._ledger.backlog >= self._checkpoint_every
+        long = self._replay_seconds > _REPLAY_SECONDS or self._logged_bytes > _LOG_BYTES
+        return long and self._replay_seconds > _WORK_PER_CHECKPOINT * self._checkpoint_seconds
+
+    def _checkpoint(self) -> None:
+        started = time.perf_counter()
+        try:
+            self._ledger.checkpoint()
+            self._count(checkpoints=1)
+        except DiskFullError:
+            log.warning("the disk has no room for a checkpoint; the log is kept instead")
+        self._logged_bytes, self._replay_seconds = 0, 0.0
+        self._checkpoint_seconds = time.perf_counter() - started
+
+
+def _wall() -> int:
+    return time.time_ns() // 1000
+
+
+def _stamped(entry: Entry, now: int) -> Entry:
+    times = [now if t == UNSTAMPED else t for t in entry.batch.time]
+    return entry._replace(batch=entry.batch._replace(time=times), clock=now)

@@ -1,0 +1,75 @@
+"""The changes of the latest versions, kept within a budget of bytes."""
+
+import threading
+from collections import deque
+from fractions import Fraction
+from itertools import islice
+
+import msgpack
+
+from infoflow.engine.changes import Changes
+
+FEED_BYTES = 16 << 20
+_OVERHEAD = 64  # what Python spends on an entry beside its bytes
+
+
+class TooOldError(LookupError):
+    """The feed no longer reaches back that far."""
+
+
+class Feed:
+    """One thread appends, and any may read. The newest entry stays, however large."""
+
+    def __init__(self, unit: Fraction, budget: int = FEED_BYTES) -> None:
+        self._unit, self._budget = unit, budget
+        self._lock = threading.Lock()
+        self._entries: deque[bytes] = deque()
+        self._bytes = 0
+        self.newest = 0
+
+    @property
+    def oldest(self) -> int:
+        """The earliest version from which a reader can follow."""
+        with self._lock:
+            return self.newest - len(self._entries)
+
+    def append(self, changes: Changes) -> None:
+        self._push(msgpack.packb(changes._rows))
+
+    def _push(self, entry: bytes) -> None:
+        with self._lock:
+            self._entries.append(entry)
+            self._bytes += len(entry) + _OVERHEAD
+            self.newest += 1
+            while self._bytes > self._budget and len(self._entries) > 1:
+                self._bytes -= len(self._entries.popleft()) + _OVERHEAD
+
+    def since(self, version: int, max_bytes: int = 1 << 20) -> list[Changes]:
+        """Return the changes that follow a version, stopping once they pass `max_bytes`."""
+        with self._lock:
+            behind = max(self.newest - version, 0)
+            if behind > len(self._entries):
+                oldest = self.newest - len(self._entries)
+                raise TooOldError(f"version {version} is too old; the feed starts at {oldest}")
+            entries = list(islice(reversed(self._entries), behind))
+        found: list[Changes] = []
+        while entries and max_bytes > 0:
+            max_bytes -= len(entries[-1]) + _OVERHEAD
+            rows = msgpack.unpackb(entries.pop())
+            found.append(Changes(version + len(found) + 1, self._unit, rows))
+        return found
+
+    def tail(self, max_bytes: int) -> list[bytes]:
+        """Return as many of the latest entries as fit, for `restore`."""
+        found = []
+        for entry in reversed(self._entries):
+            max_bytes -= len(entry) + _OVERHEAD
+            if max_bytes < 0:
+                break
+            found.append(entry)
+        return found[::-1]
+
+    def restore(self, tail: list[bytes], version: int) -> None:
+        self.newest = version - len(tail)
+        for entry in tail:
+            self._push(entry)

@@ -1,0 +1,198 @@
+"""A data folder: one checkpoint, and the log of what came after it, in SQLite."""
+
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import filelock
+import msgpack
+
+from infoflow.engine.errors import InputError
+
+FORMAT_VERSION = 1
+DATABASE = "infoflow.sqlite"
+
+_APPLICATION = int.from_bytes(b"iflw")
+_TABLES = ("manifest", "checkpoint", "log")
+# A quota or a limit on file size shows as a failed write. Either way nothing was committed.
+_NO_SPACE = {"SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"}
+
+
+class StoreError(InputError):
+    """The folder cannot be used."""
+
+
+class DiskFullError(OSError):
+    """A write found no space, and changed nothing."""
+
+
+class Store:
+    """Every table holds (key, crc, body). The log's keys count up by one, and are its positions."""
+
+    def __init__(self, folder: Path, settings: dict[str, str]) -> None:
+        self.folder = folder
+        with ExitStack() as stack:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(filelock.FileLock(folder / "lock", 0, thread_local=False))
+                self._mark = os.open(folder / "acknowledged", os.O_RDWR | os.O_CREAT, 0o644)
+            except filelock.Timeout:
+                raise StoreError(f"{folder} is in use by another infoflow server") from None
+            except OSError as error:
+                raise StoreError(f"cannot use the folder {folder}: {error.strerror}") from None
+            stack.callback(os.close, self._mark)
+            with self._reading():
+                self._db = sqlite3.connect(
+                    folder / DATABASE, isolation_level=None, check_same_thread=False
+                )
+                stack.callback(self._db.close)
+                self._open(settings)
+            self._resources = stack.pop_all()
+
+    def _open(self, settings: dict[str, str]) -> None:
+        self.head = 0
+        is_new = not self._ask("SELECT count(*) FROM sqlite_schema")
+        if is_new:
+            self._check_head()
+        else:
+            self._check_format()
+        self._db.execute("PRAGMA journal_mode = WAL")
+        self._db.execute("PRAGMA synchronous = FULL")
+        self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+        if is_new:
+            self._create(settings)
+        self._manifest: dict[str, Any] = msgpack.unpackb(self._read("manifest", 0))
+        for name, stored in self._manifest["settings"].items():
+            if settings[name] != stored:
+                raise StoreError(
+                    f"{self.folder} was made with the {name} {stored}, not {settings[name]}; "
+                    f"pass the same --{name}, or use a new folder"
+                )
+        self.head = self._ask("SELECT max(key) FROM log") or self.checkpointed
+        self._check_head()
+
+    def _check_format(self) -> None:
+        if self._ask("PRAGMA application_id") != _APPLICATION:
+            raise StoreError(f"{self.folder / DATABASE} is not an infoflow database, or is damaged")
+        if (version := self._ask("PRAGMA user_version")) > FORMAT_VERSION:
+            raise StoreError(
+                f"{self.folder} has the format version {version}, but this infoflow reads "
+                f"versions up to {FORMAT_VERSION}; upgrade infoflow"
+            )
+        if (verdict := self._ask("PRAGMA quick_check(1)")) != "ok":
+            raise self._damage(" ".join(verdict.split()))
+
+    def _check_head(self) -> None:
+        """SQLite takes a broken write-ahead log for a shorter one. The mark gives that away."""
+        mark = os.read(self._mark, 20).strip()
+        os.lseek(self._mark, 0, os.SEEK_SET)
+        if mark.isdigit() and int(mark) > self.head:
+            raise self._damage(f"its log ends at entry {self.head}, but {int(mark)} were written")
+
+    def _create(self, settings: dict[str, str]) -> None:
+        with self._writing():
+            self._db.execute(f"PRAGMA application_id = {_APPLICATION}")
+            self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            for table in _TABLES:
+                self._db.execute(f"CREATE TABLE {table} (key INTEGER PRIMARY KEY, crc, body)")
+            manifest = {"settings": settings, "position": 0, "parts": []}
+            self._put("manifest", 0, msgpack.packb(manifest))
+
+    @property
+    def checkpointed(self) -> int:
+        """The position up to which the checkpoint covers the log."""
+        return int(self._manifest["position"])
+
+    def append(self, bodies: Sequence[bytes]) -> range:
+        """Put entries on disk, all or none, and return their positions."""
+        positions = range(self.head + 1, self.head + 1 + len(bodies))
+        with self._writing():
+            for position, body in zip(positions, bodies, strict=True):
+                self._put("log", position, body)
+        self.head += len(bodies)
+        with suppress(OSError):  # the mark is only a lower bound
+            os.write(self._mark, b"%20d" % self.head)
+        os.lseek(self._mark, 0, os.SEEK_SET)
+        return positions
+
+    def strike(self, positions: Sequence[int]) -> None:
+        """Empty some entries."""
+        with self._writing():
+            for position in positions:
+                self._put("log", position, b"")
+
+    def entries(self, stop: int) -> Iterator[bytes]:
+        """Yield the entries after the checkpoint and before the position `stop`."""
+        positions = range(self.checkpointed + 1, stop)
+        return filter(None, (self._read("log", position) for position in positions))
+
+    def save(self, parts: Iterable[tuple[str, bytes]]) -> None:
+        """Replace the checkpoint by one that covers the whole log, and drop the log."""
+        kinds: list[str] = []
+        with self._writing():
+            self._db.execute("DELETE FROM checkpoint")
+            self._db.execute("DELETE FROM log")
+            for kind, body in parts:
+                self._put("checkpoint", len(kinds), body)
+                kinds.append(kind)
+            manifest = self._manifest | {"position": self.head, "parts": kinds}
+            self._put("manifest", 0, msgpack.packb(manifest))
+        self._manifest = manifest
+
+    def parts(self, kind: str) -> Iterator[bytes]:
+        keys = [key for key, its_kind in enumerate(self._manifest["parts"]) if its_kind == kind]
+        return (self._read("checkpoint", key) for key in keys)
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _put(self, table: str, key: int, body: bytes) -> None:
+        self._db.execute(f"REPLACE INTO {table} VALUES (?, ?, ?)", (key, _crc(key, body), body))
+
+    def _read(self, table: str, key: int) -> bytes:
+        with self._reading():
+            query = f"SELECT crc, CAST(body AS BLOB) FROM {table} WHERE key = ?"
+            crc, body = self._db.execute(query, (key,)).fetchone() or (None, None)
+        if not isinstance(body, bytes):
+            raise self._damage(f"{table} entry {key} is missing")
+        if crc != _crc(key, body):
+            raise self._damage(f"{table} entry {key} fails its checksum")
+        return body
+
+    def _ask(self, query: str) -> Any:
+        return self._db.execute(query).fetchone()[0]
+
+    def _damage(self, sign: str) -> StoreError:
+        return StoreError(f"{self.folder} is damaged: {sign}; restore a backup into a new folder")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", *_NO_SPACE)):
+                raise StoreError(f"cannot use {self.folder / DATABASE}: {error}") from None
+            raise self._damage(str(error)) from None
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            self._db.execute("BEGIN IMMEDIATE")
+            yield
+            self._db.execute("COMMIT")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname in _NO_SPACE:
+                raise DiskFullError(f"the disk is full, so nothing was changed ({error})") from None
+            raise
+        finally:
+            if self._db.in_transaction:
+                self._db.execute("ROLLBACK")
+
+
+def _crc(key: int, body: bytes) -> int:
+    return zlib.crc32(body, key & 0xFFFFFFFF)
