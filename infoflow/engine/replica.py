@@ -38,6 +38,12 @@ class Link(NamedTuple):
 class Replica:
     """The writer calls `follow` after each batch. Any thread may call the rest."""
 
+    _followed: State
+    _items: Array
+    _slots: dict[Hashable, int]
+    _weights: Weights
+    _status: Status
+
     def __init__(self, graph: LiveGraph) -> None:
         self._graph = graph
         self._lock = threading.Lock()
@@ -66,7 +72,7 @@ class Replica:
 
     def _copy_all(self) -> None:
         graph = self._graph
-        self._followed: State = graph.state
+        self._followed = graph.state
         items = np.zeros(len(graph.state.items), _SHOWN)
         items[: graph.meta["used_items"]] = graph.used_items()[_FIELDS]
         edges = graph.state.edges[: graph.meta["used_edges"]]

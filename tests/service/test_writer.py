@@ -1,0 +1,71 @@
+"""The writer: its queue, the wall clock, and how it fails."""
+
+import threading
+from contextlib import closing
+
+import pytest
+
+from infoflow import InputError
+from infoflow.service import writer as module
+from infoflow.service.writer import QueueFullError, UnavailableError, Writer
+from infoflow.stream.ledger import UNSTAMPED, Settings
+from tests.stream.durable import UNIT, entry
+
+PLAIN = Settings(None, UNIT, "wall")
+SECOND = 10**6
+
+
+def batch(*updates):
+    return entry(updates).batch
+
+
+def test_waiting_requests_commit_together_and_the_queue_is_bounded(tmp_path):
+    entered, release = threading.Event(), threading.Event()
+    with closing(Writer(tmp_path, PLAIN, queue_requests=3)) as writer:
+        writer.listen(lambda: (entered.set(), release.wait()))
+        writer.submit(batch(("a", "b", 1)))
+        assert entered.wait(60)
+        one, bad, two = (writer.submit(batch(("a", "b", w))) for w in (1, -9, 1))
+        with pytest.raises(QueueFullError, match="3 requests"):
+            writer.submit(batch())
+        release.set()
+        assert [one.result().version, two.result().version] == [2, 3]
+        assert isinstance(bad.exception(), InputError)
+    assert writer.counters()["commits"] == 2
+
+
+def test_a_quiet_stream_expires_under_the_wall_clock_and_that_is_logged(tmp_path, monkeypatch):
+    now = [1000 * SECOND]
+    monkeypatch.setattr(module, "_wall", lambda: now[0])
+    monkeypatch.setattr(Writer, "_checkpoint", lambda self: None)
+    settings = Settings(10 * SECOND, UNIT, "wall")
+    events = batch(("a", "b"), ("c", "d"), ("e", "f"))
+    # The event from the future must not move the clock, which would make the first one late.
+    events = events._replace(time=[UNSTAMPED, 1050 * SECOND, 990 * SECOND])
+    with closing(Writer(tmp_path, settings)) as writer:
+        assert writer.submit(events).result().changes.late == 1
+        assert writer.replica.status() == (1, 4, 2)
+        ticked = threading.Event()
+        writer.listen(ticked.set)
+        now[0] += 10 * SECOND
+        assert ticked.wait(60)
+    now[0] = 0
+    with closing(Writer(tmp_path, settings)) as writer:
+        assert writer.replica.status() == (2, 2, 1)
+        assert writer.replica.pair("c", "d")[2] == 1
+
+
+def test_after_a_failure_it_refuses_writes_and_keeps_the_last_version(tmp_path):
+    def fail(*_):
+        raise MemoryError
+
+    with closing(Writer(tmp_path, PLAIN)) as writer:
+        writer.submit(batch(("a", "b", 1))).result()
+        writer._ledger.core.apply = fail
+        assert isinstance(writer.submit(batch(("b", "c")), "p", 1).exception(), UnavailableError)
+        with pytest.raises(UnavailableError, match="MemoryError"):
+            writer.submit(batch())
+        assert writer.replica.status() == (1, 2, 1)
+    with closing(Writer(tmp_path, PLAIN)) as writer:
+        writer.submit(batch(("b", "c")), "p", 1).result()
+        assert writer.replica.pair("b", "c") == (2, 1, 1)
