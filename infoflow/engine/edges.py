@@ -24,11 +24,11 @@ def find_edge(s: State, pair: int) -> int:
     return e
 
 
-@kernel
-def index_edge(s: State, e: int) -> None:
-    bucket = _bucket(s.buckets, s.edges[e].pair)
-    s.edges[e].chain = s.buckets[bucket]
-    s.buckets[bucket] = e
+@inline
+def index_edge(buckets: Array, edges: Array, e: int) -> None:
+    bucket = _bucket(buckets, edges[e].pair)
+    edges[e].chain = buckets[bucket]
+    buckets[bucket] = e
 
 
 @kernel
@@ -46,7 +46,7 @@ def new_edge(s: State, pair: int, u: int, v: int) -> int:
     s.edges[e].target = s.edges[e].owner = NONE
     _attach(s.items, s.ends, 2 * e, u)
     _attach(s.items, s.ends, 2 * e + 1, v)
-    index_edge(s, e)
+    index_edge(s.buckets, s.edges, e)
     return e
 
 

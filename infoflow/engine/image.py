@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.edges import hold, index_edge, new_edge, pair_of
+from infoflow.engine.edges import hold, index_edge, pair_of
 from infoflow.engine.jit import entry, kernel
 from infoflow.engine.paths import child_toward, common_cluster, list_top_down, recut_paths
 from infoflow.engine.state import CLUSTER, NODE, TOP, State
@@ -79,24 +79,57 @@ def load_image(s: State, tree: TreeImage, edges: EdgeImage) -> None:
         count_in(s.items, s.items[s.queue[i]].parent, s.queue[i], 1)
     recut_paths(s)
     close_journal(s)
-    for i in range(len(edges.u)):
-        _load_edge(s, clusters + edges.u[i], clusters + edges.v[i], edges.weight[i], edges.share[i])
+    # Short passes let the processor overlap their cache misses, which are most of the cost.
+    _fill_edges(s, edges, clusters)
+    _thread_ends(s.items, s.ends[: 2 * len(edges.u)], s.queue)
+    _own_edges(s.items, s.ends, s.edges[: len(edges.u)], s.meta)
+    _fill_buckets(s.buckets, s.edges[: len(edges.u)])
 
 
 @kernel
-def _load_edge(s: State, u: int, v: int, weight: int, share: int) -> None:
-    e = new_edge(s, pair_of(u, v), u, v)
-    owner = common_cluster(s.items, u, v)
-    s.edges[e].weight, s.edges[e].owner = weight, owner
-    s.items[owner].own += 1
-    s.meta[0].total += weight
-    rest = weight * s.items[owner].q - share
-    hold(s.items, s.ends, child_toward(s.items, s.meta, owner, u), 2 * e, share)
-    hold(s.items, s.ends, child_toward(s.items, s.meta, owner, v), 2 * e + 1, rest)
+def _fill_edges(s: State, image: EdgeImage, first_node: int) -> None:
+    meta = s.meta[0]
+    meta.edges = meta.used_edges = len(image.u)
+    for e in range(len(image.u)):
+        u, v, edge = first_node + image.u[e], first_node + image.v[e], s.edges[e]
+        edge.pair, edge.weight, edge.target = pair_of(u, v), image.weight[e], NONE
+        s.ends[2 * e].node, s.ends[2 * e + 1].node, s.ends[2 * e].share = u, v, image.share[e]
+        meta.total += edge.weight
+
+
+@kernel
+def _thread_ends(items: Array, ends: Array, latest: Array) -> None:
+    """Link the ends of each node."""
+    latest[:] = NONE
+    for h in range(len(ends)):
+        ends[h].previous, latest[ends[h].node] = latest[ends[h].node], h
+    latest[:] = NONE
+    for h in range(len(ends) - 1, -1, -1):
+        ends[h].next, latest[ends[h].node] = latest[ends[h].node], h
+    for x in range(len(latest)):
+        if latest[x] != NONE:
+            items[x].first = latest[x]
+
+
+@kernel
+def _own_edges(items: Array, ends: Array, edges: Array, meta: Array) -> None:
+    for e in range(len(edges)):
+        u, v = ends[2 * e].node, ends[2 * e + 1].node
+        owner = edges[e].owner = common_cluster(items, u, v)
+        items[owner].own += 1
+        ends[2 * e + 1].share = edges[e].weight * items[owner].q - ends[2 * e].share
+        for h in range(2 * e, 2 * e + 2):
+            if ends[h].share:
+                hold(items, ends, child_toward(items, meta, owner, ends[h].node), h, ends[h].share)
+
+
+@kernel
+def _fill_buckets(buckets: Array, edges: Array) -> None:
+    for e in range(len(edges)):
+        if edges[e].weight:
+            index_edge(buckets, edges, e)
 
 
 @entry
 def fill_buckets(s: State) -> None:
-    for e in range(s.meta[0].used_edges):
-        if s.edges[e].weight:
-            index_edge(s, e)
+    _fill_buckets(s.buckets, s.edges[: s.meta[0].used_edges])

@@ -150,7 +150,7 @@ class LiveGraph:
         self.history.freeze(self.used_items(), self.names)
         self.state, self.meta = state, meta
         self.names = dict(enumerate(image.names, len(image.tree.parent)))
-        self.slots = {name: slot for slot, name in self.names.items()}
+        self.slots = dict(zip(image.names, self.names, strict=True))
         self.version, self._next_number = image.version, image.next_number
 
     def snapshot(self) -> Snapshot:
