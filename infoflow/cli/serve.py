@@ -1,0 +1,80 @@
+"""`infoflow serve`."""
+
+import os
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+class Clock(StrEnum):
+    WALL = "wall"
+    EVENT = "event"
+
+
+def _option(name: str, metavar: str, help: str, **bounds: Any) -> Any:
+    variable = f"INFOFLOW_{name.upper().replace('-', '_')}"
+    return typer.Option(f"--{name}", metavar=metavar, help=help, envvar=variable, **bounds)
+
+
+def serve(
+    data: Annotated[Path, _option("data", "DIR", "Where the state is kept.")] = Path(
+        "infoflow-data"
+    ),
+    host: Annotated[
+        str, _option("host", "H", "The address to listen on; beyond loopback, set INFOFLOW_TOKEN.")
+    ] = "127.0.0.1",
+    port: Annotated[int, _option("port", "P", "0 picks a free one.", min=0, max=65535)] = 8642,
+    window: Annotated[
+        str | None,
+        _option("window", "SPAN", "Count only the latest events: seconds, or 90s, 15m, 2h, 7d."),
+    ] = None,
+    clock: Annotated[
+        Clock, _option("clock", "wall|event", "What moves the window: this machine, or the events.")
+    ] = Clock.WALL,
+    resolution: Annotated[
+        str, _option("resolution", "STEP", "Weights are rounded to multiples of this.")
+    ] = "1e-6",
+    checkpoint_every: Annotated[
+        int | None,
+        _option("checkpoint-every", "N", "Batches between checkpoints; by work if unset.", min=1),
+    ] = None,
+    max_body: Annotated[
+        int, _option("max-body", "MIB", "The largest request.", min=1, max=256)
+    ] = 64,
+    max_updates: Annotated[
+        int, _option("max-updates", "N", "The most updates in a request.", min=1, max=4_000_000)
+    ] = 1_000_000,
+    max_ahead: Annotated[
+        int, _option("max-ahead", "SECONDS", "How far an event may be ahead of the clock.", min=0)
+    ] = 60,
+    max_queue: Annotated[
+        int, _option("max-queue", "N", "The most requests waiting to be written.", min=1)
+    ] = 1024,
+    max_readers: Annotated[
+        int, _option("max-readers", "N", "The most readers of the change feed.", min=1)
+    ] = 256,
+    feed_size: Annotated[
+        int, _option("feed-size", "MIB", "Memory for recent changes, to resume from.", min=1)
+    ] = 16,
+) -> None:
+    """Keep a hierarchy current and on disk, and answer over HTTP."""
+    from infoflow.service.limits import MIB, Limits
+    from infoflow.service.server import run
+    from infoflow.service.writer import Writer
+    from infoflow.stream.ledger import Settings
+    from infoflow.stream.numbers import parse_resolution, parse_window
+
+    width = None if window is None else parse_window(window)
+    open_writer = partial(
+        Writer,
+        data,
+        Settings(width, parse_resolution(resolution), clock.value),
+        checkpoint_every=checkpoint_every,
+        queue_requests=max_queue,
+        feed_bytes=feed_size * MIB,
+    )
+    limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
+    run(open_writer, host, port, limits, os.environ.get("INFOFLOW_TOKEN", "").strip() or None)

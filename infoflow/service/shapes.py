@@ -1,0 +1,144 @@
+"""The shapes of requests and answers, for the OpenAPI description. No request runs through them."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from infoflow.service.limits import MAX_INTEGER, Limits
+from infoflow.service.wire import JSON, MSGPACK
+from infoflow.stream.numbers import MAX_CHARACTERS
+from infoflow.stream.updates import MAX_ID_BYTES
+
+
+class Error(BaseModel):
+    error: str
+    index: int = Field(default_factory=int, description="The update to blame, if one is.")
+    expected: int = Field(
+        default_factory=int, description="With 409, the producer's next sequence."
+    )
+    version: int = Field(default_factory=int, description="Absent from 401, 403 and the probes.")
+
+
+class Versioned(BaseModel):
+    version: int
+
+
+class ClusterChange(BaseModel):
+    id: int
+    parent: int | None
+    exact: str
+
+
+class Move(BaseModel):
+    node: str
+    cluster: int | None
+
+
+class Changes(Versioned):
+    created: list[ClusterChange]
+    changed: list[ClusterChange]
+    removed: list[int]
+    moved: list[Move]
+
+
+class Receipt(Versioned):
+    applied: bool = Field(description="False if this sequence had been applied before.")
+    late: int
+    self_loops: int
+    notice: str = ""
+    changes: Changes | None = None
+
+
+class Link(ClusterChange):
+    strength: float
+    size: int
+
+
+class Cluster(Link):
+    members: list[str]
+
+
+class Clusters(Versioned):
+    clusters: list[Cluster]
+    next: str | None
+
+
+class Hierarchy(Versioned):
+    nodes: int
+    edges: int
+    unit: str
+    critical_values: list[str]
+    clusters: list[Cluster]
+
+
+class Node(Versioned):
+    id: str
+    clusters: list[Link]
+
+
+class Edge(BaseModel):
+    u: str
+    v: str
+    weight: str
+    level: str
+
+
+class Level(Edge, Versioned):
+    pass
+
+
+class Edges(Versioned):
+    edges: list[Edge]
+    next: str | None
+
+
+class Shard(BaseModel):
+    edges: int
+    pid: int
+
+
+class Status(Versioned):
+    nodes: int
+    edges: int
+    shards: list[Shard]
+    window: int | float | None
+    resolution: str
+    clock: Literal["wall", "event"]
+    updates: int
+
+
+class Probe(BaseModel):
+    status: Literal["ok"]
+
+
+def updates_body(limits: Limits) -> dict[str, Any]:
+    """Describe the body of `POST /v1/updates`."""
+    name = {"type": ["string", "integer"], "maxLength": MAX_ID_BYTES}
+    number = {"type": ["number", "string"], "maxLength": MAX_CHARACTERS}
+    update = _object(
+        "u",
+        u=name,
+        v=_or_null(name) | {"description": "Required, except by remove_node."},
+        w=number | {"default": 1, "description": "Exact; text may be a fraction such as 7/2."},
+        op={"enum": ["add", "set", "remove", "remove_node"], "default": "add"},
+        t=_or_null(number) | {"description": "Seconds since 1970."},
+    )
+    body = _object(
+        "updates",
+        updates={"type": "array", "items": update, "maxItems": limits.updates},
+        producer={"type": ["string", "null"], "maxLength": MAX_ID_BYTES},
+        sequence={"type": ["integer", "null"], "minimum": 1, "maximum": MAX_INTEGER},
+    )
+    body["description"] = "`producer` and `sequence` come together."
+    body["examples"] = [{"updates": [{"u": "a", "v": "b", "w": 2}]}]
+    content = {JSON: {"schema": body}, MSGPACK: {"schema": body}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def _object(required: str, **properties: object) -> dict[str, Any]:
+    closed = {"type": "object", "additionalProperties": False}
+    return closed | {"required": [required], "properties": properties}
+
+
+def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
+    return schema | {"type": [*schema["type"], "null"]}
