@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.common import MissingDataError, Settings
 
-SUITES = ("updates", "footprint")
+SUITES = ("updates", "footprint", "service")
 
 
 def main() -> None:
