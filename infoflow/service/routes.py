@@ -156,8 +156,11 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics) -> None:
     async def status(request: Request) -> Response:
         """The size of the graph, and the server's settings."""
         window, resolution, clock = writer.settings
-        content = writer.replica.status()._asdict() | {
-            "shards": writer.shards(),
+        published, shards = writer.replica.status(), writer.shards()
+        if len(shards) == 1:  # its own count runs ahead of the version during a repair
+            shards = [shards[0] | {"edges": published.edges}]
+        content = published._asdict() | {
+            "shards": shards,
             "window": None if window is None else _seconds(window),
             "resolution": str(resolution),
             "clock": clock,
