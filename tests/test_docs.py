@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "stream": {"engine", "stream"},
     "results": {"engine", "results"},
     "reference": {"engine", "reference", "stream"},
-    "service": {"api", "engine", "results", "service", "stream"},
+    "service": {"", "api", "engine", "results", "service", "stream"},
     "api.py": {"engine", "reference", "stream", "results"},
     "__init__.py": {"api", "engine", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},

@@ -58,11 +58,11 @@ class Replica:
             self._copy_all()
             return
         touched = state.journal["item"][: graph.meta["journaled"]]
-        items = state.items[touched][_FIELDS]
-        edges = state.edges[state.staged[: graph.meta["staged"]]]
+        items = state.items.take(touched)[_FIELDS].astype(_SHOWN)
+        edges = state.edges.take(state.staged[: graph.meta["staged"]])
         weights = self._weights.updated(edges["pair"].copy(), edges["weight"].copy())
         with self._lock:
-            self._items[touched] = items
+            self._items.put(touched, items)
             for name in changes._moved_nodes():
                 if (slot := graph.slots.get(name)) is None:
                     del self._slots[name]

@@ -10,7 +10,7 @@ from msgspec import Raw
 
 from infoflow.engine.arrays import WEIGHT_LIMIT
 from infoflow.engine.errors import InputError, show
-from infoflow.engine.rows import ADD, REMOVE_NODE, SET
+from infoflow.engine.rows import ADD, SET
 from infoflow.service.limits import Limits
 from infoflow.service.parsing import Format, Row, parse
 from infoflow.stream.ledger import UNSTAMPED, Settings
@@ -23,9 +23,8 @@ from infoflow.stream.numbers import (
     to_microseconds,
     to_units,
 )
-from infoflow.stream.updates import MAX_ID_BYTES, Batch, Update, check_id, check_windowed
+from infoflow.stream.updates import MAX_ID_BYTES, OPS, Batch, Update, check_id, check_windowed
 
-_OPS = {"add": ADD, "set": SET, "remove": SET, "remove_node": REMOVE_NODE}
 _Value = TypeVar("_Value", bound=Hashable)
 
 
@@ -68,7 +67,7 @@ class Decoder:
         Update(None, op=op)  # type: ignore[arg-type]  # refuses an unknown one
         if self._windowed:
             check_windowed(op, 0, timed=True)
-        return _OPS[op]
+        return OPS[op]
 
     def _weights(self, rows: list[Row], ops: list[int]) -> list[int]:
         resolution, one = self._settings.resolution, self._format.one

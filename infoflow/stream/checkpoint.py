@@ -6,8 +6,8 @@ This is format version 1: a change here needs a new version, and a way to read t
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import msgpack
 import numpy as np
+from msgspec import msgpack
 
 from infoflow.engine.arrays import Array
 from infoflow.engine.image import EdgeImage, TreeImage
@@ -28,7 +28,7 @@ class Checkpoint(NamedTuple):
 
 
 def write_checkpoint(store: Store, checkpoint: Checkpoint) -> None:
-    store.save((kind, msgpack.packb(part)) for kind, part in _parts(checkpoint))
+    store.save((kind, msgpack.encode(part)) for kind, part in _parts(checkpoint))
 
 
 def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -44,16 +44,16 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def read_checkpoint(store: Store) -> Checkpoint | None:
     """Edges and events are read from the store part by part, as the engine asks for them."""
-    head = next(map(msgpack.unpackb, store.parts("head")), None)
+    head = next(map(msgpack.decode, store.parts("head")), None)
     if head is None:
         return None
 
     def edges() -> Iterator[EdgeImage]:
-        for part in map(msgpack.unpackb, store.parts("edges")):
+        for part in map(msgpack.decode, store.parts("edges")):
             yield EdgeImage(**_unpack(part, _EDGES))
 
     def events() -> Iterator[Array]:
-        for part in map(msgpack.unpackb, store.parts("events")):
+        for part in map(msgpack.decode, store.parts("events")):
             columns = _unpack(part, _EVENTS)
             found = np.empty(len(columns["time"]), EVENT)
             for name, column in columns.items():

@@ -5,7 +5,7 @@ from collections import deque
 from fractions import Fraction
 from itertools import islice
 
-import msgpack
+from msgspec import msgpack
 
 from infoflow.engine.changes import Changes
 
@@ -34,7 +34,7 @@ class Feed:
             return self.newest - len(self._entries)
 
     def append(self, changes: Changes) -> None:
-        self._push(msgpack.packb(changes._rows))
+        self._push(msgpack.encode(changes._rows))
 
     def _push(self, entry: bytes) -> None:
         with self._lock:
@@ -55,7 +55,7 @@ class Feed:
         found: list[Changes] = []
         while entries and max_bytes > 0:
             max_bytes -= len(entries[-1]) + _OVERHEAD
-            rows = msgpack.unpackb(entries.pop())
+            rows = msgpack.decode(entries.pop())
             found.append(Changes(version + len(found) + 1, self._unit, rows))
         return found
 

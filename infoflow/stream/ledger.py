@@ -9,7 +9,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-import msgpack
+from msgspec import msgpack
 
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError, show
@@ -46,11 +46,11 @@ class Entry(NamedTuple):
     sequence: int | None = None
 
     def pack(self) -> bytes:
-        return bytes(msgpack.packb(self))
+        return msgpack.encode(self)
 
     @classmethod
     def unpack(cls, body: bytes) -> "Entry":
-        batch, *rest = msgpack.unpackb(body)
+        batch, *rest = msgpack.decode(body)
         return cls(Batch(*batch), *rest)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import filelock
-import msgpack
+from msgspec import msgpack
 
 from infoflow.engine.errors import InputError
 
@@ -65,7 +65,7 @@ class Store:
         self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
         if is_new:
             self._create(settings)
-        self._manifest: dict[str, Any] = msgpack.unpackb(self._read("manifest", 0))
+        self._manifest: dict[str, Any] = msgpack.decode(self._read("manifest", 0))
         for name, stored in self._manifest["settings"].items():
             if settings[name] != stored:
                 raise StoreError(
@@ -100,7 +100,7 @@ class Store:
             for table in _TABLES:
                 self._db.execute(f"CREATE TABLE {table} (key INTEGER PRIMARY KEY, crc, body)")
             manifest = {"settings": settings, "position": 0, "parts": []}
-            self._put("manifest", 0, msgpack.packb(manifest))
+            self._put("manifest", 0, msgpack.encode(manifest))
 
     @property
     def checkpointed(self) -> int:
@@ -140,7 +140,7 @@ class Store:
                 self._put("checkpoint", len(kinds), body)
                 kinds.append(kind)
             manifest = self._manifest | {"position": self.head, "parts": kinds}
-            self._put("manifest", 0, msgpack.packb(manifest))
+            self._put("manifest", 0, msgpack.encode(manifest))
         self._manifest = manifest
 
     def parts(self, kind: str) -> Iterator[bytes]:

@@ -12,7 +12,7 @@ from infoflow.stream.numbers import Number, exact, parse_time, to_units
 
 MAX_ID_BYTES = 1024
 
-_OPS = {"add": ADD, "set": SET, "remove": SET, "remove_node": REMOVE_NODE}
+OPS = {"add": ADD, "set": SET, "remove": SET, "remove_node": REMOVE_NODE}
 _MAX_REMEMBERED = 4096
 
 
@@ -27,8 +27,8 @@ class Update:
     t: Number | datetime | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.op, str) or self.op not in _OPS:
-            raise InputError(f"op {show(self.op)} is not one of {', '.join(_OPS)}")
+        if not isinstance(self.op, str) or self.op not in OPS:
+            raise InputError(f"op {show(self.op)} is not one of {', '.join(OPS)}")
 
 
 class Batch(NamedTuple):
@@ -98,7 +98,7 @@ class Encoder:
         time = 0 if t is None else parse_time(t)
         if self.windowed:
             check_windowed(op, weight, t is not None)
-        batch.op.append(_OPS[op])
+        batch.op.append(OPS[op])
         batch.u.append(u)
         batch.v.append(u if op == "remove_node" else v)
         batch.weight.append(weight)
