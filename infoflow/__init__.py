@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from infoflow.engine.changes import Changes
     from infoflow.engine.cluster import Cluster
     from infoflow.engine.errors import InputError
+    from infoflow.service.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
     from infoflow.stream.updates import Update
 
 __all__ = [
     "Changes",
+    "Client",
     "Cluster",
     "Engine",
     "Hierarchy",
@@ -31,6 +33,7 @@ __all__ = [
 
 _HOMES = {
     "Changes": "engine.changes",
+    "Client": "service.client",
     "Cluster": "engine.cluster",
     "InputError": "engine.errors",
     "Update": "stream.updates",

@@ -3,33 +3,53 @@
 import sys
 import time
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from infoflow.cli.story import THRESHOLD, WINDOW, story
+
+if TYPE_CHECKING:
+    from infoflow.service.client import Client
 
 _LOOK_EVERY = 15
 _PAUSE = 0.015
 
 
 def demo() -> None:
-    """Watch teams form, merge and split in a generated stream of messages."""
-    from infoflow.api import Engine
+    """Start a server, and watch teams form, merge and split in a stream of messages."""
+    from infoflow.cli.scratch import scratch_server
+    from infoflow.service.client import Client
 
-    engine = Engine(window=WINDOW)
+    with (
+        scratch_server("--window", str(WINDOW), "--clock", "event") as url,
+        Client(url, token="", wait=5) as client,
+    ):
+        print(f"A server is running at {url}. Ask it yourself:")
+        print(f"  curl '{url}/v1/clusters?threshold={THRESHOLD}'")
+        _tell(client)
+        print("\nNext, try your own data: infoflow serve, and then infoflow feed FILE", flush=True)
+        if sys.stdout.isatty():
+            with suppress(KeyboardInterrupt):
+                print(f"The server stays at {url} until you press Ctrl-C.", flush=True)
+                while True:
+                    time.sleep(60)
+
+
+def _tell(client: "Client") -> None:
     print(f"Messages count for {WINDOW} s. Shown: the clusters above threshold {THRESHOLD}.")
     shown = None
     for second in story():
         if second.news:
             print(f"\n{second.news}")
-        engine.apply([(u, v, 1, second.time) for u, v in second.messages])
+        client.apply([(u, v, 1, second.time) for u, v in second.messages])
         if second.time % _LOOK_EVERY == _LOOK_EVERY - 1:
-            groups = "  ".join(sorted(_name(c.members) for c in engine.clusters(THRESHOLD)))
+            groups = "  ".join(sorted(_name(c.members) for c in client.clusters(THRESHOLD)))
             if groups != shown:
                 print(f"  {second.time + 1:4} s  {groups or 'no cluster'}", flush=True)
                 shown = groups
         if sys.stdout.isatty():
             time.sleep(_PAUSE)
-    print("\nNext, try your own data: infoflow replay FILE --window 7d")
 
 
 def _name(members: Iterable[Hashable]) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import infoflow
-from infoflow.cli import cluster, demo, replay, serve, verify
+from infoflow.cli import cluster, demo, feed, query, replay, serve, verify
 from infoflow.engine.errors import InputError
 
 app = typer.Typer(
@@ -17,7 +17,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (cluster.cluster, replay.replay, serve.serve, verify.verify, demo.demo):
+for command in (
+    cluster.cluster,
+    replay.replay,
+    serve.serve,
+    feed.feed,
+    query.query,
+    verify.verify,
+    demo.demo,
+):
     app.command()(command)
 
 

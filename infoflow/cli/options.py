@@ -35,3 +35,16 @@ Window = Annotated[
 Resolution = Annotated[
     str, typer.Option(metavar="STEP", help="Weights are rounded to multiples of this.")
 ]
+DEFAULT_URL = "http://127.0.0.1:8642"
+Url = Annotated[
+    str,
+    typer.Option(
+        "--url",
+        metavar="URL",
+        envvar="INFOFLOW_URL",
+        help="The server. Its token is read from INFOFLOW_TOKEN.",
+    ),
+]
+Wait = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long to retry a server that is away or busy.")
+]

@@ -7,13 +7,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from infoflow.cli.options import Format
-from infoflow.engine.errors import InputError
+from infoflow.engine.errors import InputError, show
 from infoflow.engine.snapshot import Snapshot
 from infoflow.results.document import describe
-from infoflow.results.summary import summarize
+from infoflow.results.summary import brief, counted, summarize, table
 from infoflow.results.tables import write_levels
 from infoflow.stream.numbers import to_fraction
 
@@ -28,15 +28,35 @@ class Output:
         if self.out:
             check_writable(self.out)
 
-    def write(self, tree: Snapshot, hyperedges: int | None = None) -> None:
+    def write(
+        self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
+    ) -> None:
+        """Write a hierarchy. `edges` is the count for a tree that came without its edges."""
         with writing(self.out) as out:
             if self.format is Format.TEXT:
-                out.write(summarize(tree, self.threshold, hyperedges))
+                text = summarize(tree, self.threshold, hyperedges)
+                if edges is not None:
+                    text = text.replace(counted(0, "edge"), counted(edges, "edge"), 1)
+                out.write(text)
             elif self.format is Format.JSON:
                 document = describe(tree, self.threshold, hyperedges)
+                if edges is not None:
+                    document["edges"] = edges
                 out.write(json.dumps(document, ensure_ascii=False) + "\n")
             else:
                 write_levels(tree, out, self.threshold)
+
+    def write_node(self, answer: dict[str, Any]) -> None:
+        """Write the clusters that hold one node, as a server lists them."""
+        with writing(self.out) as out:
+            if self.format is Format.JSON:
+                out.write(json.dumps(answer, ensure_ascii=False) + "\n")
+                return
+            rows = [[str(c["id"]), c["exact"], f"{c['size']:,}"] for c in answer["clusters"]]
+            above = "" if self.threshold is None else f" above {brief(self.threshold)}"
+            lines = [f"{show(answer['id'])} is in {counted(len(rows), 'cluster')}{above}"]
+            lines += table(["id", "strength", "size"], rows) if rows else []
+            out.write("\n".join(lines) + "\n")
 
 
 def check_writable(path: Path) -> None:

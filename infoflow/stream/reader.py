@@ -1,16 +1,17 @@
 """Reading edge lists: plain or gzipped text, separated by whitespace or commas, as a stream."""
 
+import codecs
 import csv
 import gzip
 import io
 import os
 import re
+import select
 import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from itertools import islice
-from typing import IO, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from infoflow.engine.errors import InputError, show
 from infoflow.stream.numbers import parse_decimal, to_microseconds
@@ -22,7 +23,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Told the bytes read so far, and the file's size."""
 
 MAX_LINE = 1 << 20
-_RUN = 1 << 14
+_CHUNK = 1 << 18
 _COLUMNS = ("source", "target", "weight", "time")
 _LAYOUT = "source target [weight [time]]"
 _OTHER_HEADERS = {
@@ -42,14 +43,16 @@ _TIMESTAMP = re.compile(r"1\d{9}(?:\d{3}|\.\d+)?")  # 2001 to 2033, in seconds o
 def read_rows(
     path: str | os.PathLike[str], times: bool = False, progress: Progress | None = None
 ) -> Iterator[Rows]:
-    """Yield the rows of a file, or of standard input for `-`. Times are read only if asked for."""
+    """Yield the rows of a file, or of standard input for `-`. Times are read only if asked for.
+
+    On a pipe, the rows that have arrived are yielded without waiting for more.
+    """
     try:
         with ExitStack() as stack:
-            raw: Any = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            data = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            text = io.TextIOWrapper(data, encoding="utf-8-sig", errors="surrogateescape")
-            stack.callback(_release, text)
-            for lines, records in _records(text):
+            # Unbuffered: a thread that waits inside a buffer would abort Python's exit.
+            stdin: Any = sys.stdin
+            raw = stdin.buffer.raw if path == "-" else stack.enter_context(open(path, "rb", 0))
+            for lines, records in _records(_lines(_chunks(raw))):
                 if progress and raw.seekable():
                     progress(raw.tell(), os.fstat(raw.fileno()).st_size)
                 yield _parse(Places("line", lines), records, times)
@@ -64,24 +67,76 @@ def _release(text: io.TextIOWrapper) -> None:
         text.detach()
 
 
-def _records(text: IO[str]) -> Iterator[tuple[list[int], list[list[str]]]]:
+class _Sniffed:
+    """A raw stream whose first bytes have been looked at. A read returns what has arrived."""
+
+    def __init__(self, raw: io.RawIOBase) -> None:
+        self._raw = raw
+        self.head = b""
+        while len(self.head) < 2 and (more := self._read(_CHUNK)):
+            self.head += more
+
+    def read(self, size: int) -> bytes:
+        taken, self.head = self.head[:size], self.head[size:]
+        return taken or self._read(size)
+
+    def _read(self, size: int) -> bytes:
+        while (data := self._raw.read(size)) is None:  # a pipe that was left non-blocking
+            select.select([self._raw], [], [])
+        return data
+
+
+def _chunks(raw: io.RawIOBase) -> Iterator[bytes]:
+    source: Any = _Sniffed(raw)
+    read = source.read
+    if source.head.startswith(b"\x1f\x8b"):
+        unzipped = gzip.GzipFile(fileobj=source, mode="rb")
+        read = unzipped.read if raw.seekable() else unzipped.read1
+    return iter(lambda: read(_CHUNK), b"")
+
+
+def _lines(chunks: Iterator[bytes]) -> Iterator[list[str]]:
+    """Yield the lines that each chunk completes. One over the limit is not read to its end."""
+    utf8 = codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
+    decoder = io.IncrementalNewlineDecoder(utf8, translate=True)
+    rest = ""
+    for chunk in chunks:
+        *lines, rest = (rest + decoder.decode(chunk)).split("\n")
+        yield [*lines, rest] if len(rest) > MAX_LINE else lines
+    yield (rest + decoder.decode(b"", final=True)).split("\n")
+
+
+def _records(groups: Iterator[list[str]]) -> Iterator[tuple[list[int], list[list[str]]]]:
     """Yield runs of split lines, without comments, empty lines and the header."""
-    rows = _split(text)
-    run = list(islice(rows, _RUN))
-    if run and _is_header(*run[0]):
-        run = run[1:]
-    elif run:
-        _refuse_stray_times(run)
-    while run:
-        yield [number for number, _ in run], [fields for _, fields in run]
-        run = list(islice(rows, _RUN))
+    for count, run in enumerate(filter(None, _split(groups))):
+        if count == 0 and _is_header(*run[0]):
+            run = run[1:]
+        elif count == 0:
+            _refuse_stray_times(run)
+        if run:
+            yield [number for number, _ in run], [fields for _, fields in run]
 
 
-def _split(text: IO[str]) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's line number and fields. The first row decides the separator."""
-    commas = None
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 2), ""), 1):
-        if len(line) > MAX_LINE + 1:
+def _split(groups: Iterator[list[str]]) -> Iterator[list[tuple[int, list[str]]]]:
+    """Yield each group's line numbers and fields. The first row decides the separator."""
+    commas, first = None, 1
+    for lines in groups:
+        run = []
+        for number, line in _content(lines, first):
+            if commas is None:
+                commas = _has_commas(number, line)
+            fields = _split_commas(number, line) if commas else _split_blanks(number, line)
+            if not 2 <= len(fields) <= 4 or not fields[0] or not fields[1]:
+                raise InputError(f"line {number}: expected {_LAYOUT}, not {show(line.strip())}")
+            run.append((number, fields))
+        first += len(lines)
+        yield run
+
+
+def _content(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Yield the lines that hold a row, with their numbers."""
+    for number, line in enumerate(lines, first):
+        if len(line) > MAX_LINE:
             raise InputError(f"line {number}: over the limit of 1 MiB a line")
         if "\0" in line or (not line.isascii() and _UNDECODED.search(line)):
             raise InputError(f"line {number}: not UTF-8 text")
@@ -89,14 +144,13 @@ def _split(text: IO[str]) -> Iterator[tuple[int, list[str]]]:
             if line.startswith("%%MatrixMarket"):
                 raise InputError(f"line {number}: a Matrix Market file is not an edge list")
             continue
-        if commas is None:
-            commas = "," in line
-            if commas and _TWO_SEPARATORS.match(line.strip()):
-                raise InputError(f"line {number}: more than one separator in {show(line.strip())}")
-        fields = _split_commas(number, line) if commas else _split_blanks(number, line)
-        if not 2 <= len(fields) <= 4 or not fields[0] or not fields[1]:
-            raise InputError(f"line {number}: expected {_LAYOUT}, not {show(line.strip())}")
-        yield number, fields
+        yield number, line
+
+
+def _has_commas(number: int, line: str) -> bool:
+    if "," in line and _TWO_SEPARATORS.match(line.strip()):
+        raise InputError(f"line {number}: more than one separator in {show(line.strip())}")
+    return "," in line
 
 
 def _split_commas(number: int, line: str) -> list[str]:

@@ -1,0 +1,118 @@
+"""The public `Client`. It needs no compiled code, and nothing of the server."""
+
+import logging
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from datetime import datetime
+from fractions import Fraction
+from typing import Any, Self
+
+from infoflow.api import Hierarchy, _Queries
+from infoflow.engine.changes import Changes
+from infoflow.engine.errors import InputError, show
+from infoflow.service.connection import Connection
+from infoflow.service.outgoing import Message, Producer, message_of, messages_of
+from infoflow.service.remote import RemoteView, changes_of
+from infoflow.stream.numbers import Number, parse_time
+from infoflow.stream.updates import Update
+
+log = logging.getLogger("infoflow")
+
+
+class Client(_Queries):
+    """The updates and queries of an `Engine`, on a server. Threads may share it.
+
+    Node ids are text; an integer stands for its digits. `token` defaults to INFOFLOW_TOKEN. While
+    the server is away or busy, a call tries again for `wait` seconds and then raises
+    ConnectionError. No batch applies twice.
+    """
+
+    _view: RemoteView
+
+    def __init__(
+        self, url: str = "http://127.0.0.1:8642", *, token: str | None = None, wait: float = 60
+    ) -> None:
+        self._connection = Connection(url, token, wait)
+        self._producer = Producer(self._connection)
+        self._view = RemoteView(self._connection)
+
+    @property
+    def version(self) -> int:
+        """The number of batches that the server has applied."""
+        return int(self._connection.get("/v1/status")["version"])
+
+    def add(
+        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
+    ) -> Changes:
+        """Add `w`, which may be negative, to an edge's weight."""
+        return self._apply_one("add", u, v, w, t)
+
+    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
+        """Set an edge's weight."""
+        return self._apply_one("set", u, v, w, None)
+
+    def remove(self, u: Hashable, v: Hashable) -> Changes:
+        """Remove an edge, if it exists."""
+        return self._apply_one("remove", u, v, 0, None)
+
+    def remove_node(self, u: Hashable) -> Changes:
+        """Remove all of a node's edges."""
+        return self._apply_one("remove_node", u, u, 0, None)
+
+    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
+        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
+        return self._send(messages_of(updates))
+
+    def advance(self, t: Number | datetime) -> Changes:
+        """Move the window's clock forward to `t`, on a server with `--clock event`."""
+        parse_time(t)
+        try:
+            # A self-loop changes no weight, but its time moves the clock.
+            changes = self._send([message_of("add", "clock", "clock", 1, t)])
+        except InputError as error:
+            raise InputError(error.cause) from None
+        changes.late = changes.self_loops = 0
+        return changes
+
+    def hierarchy(self) -> Hierarchy:
+        """Download an immutable copy of one version's hierarchy, with its edges."""
+        return Hierarchy(self._view.snapshot())
+
+    def changes(self, since: int | None = None) -> Iterator[Changes]:
+        """Yield the changes of each version after `since` (by default, after this call).
+
+        The iterator waits for new versions, resumes after a lost connection, and ends once the
+        client is closed.
+        """
+        if since is None:
+            since = self.version
+        elif isinstance(since, bool) or not isinstance(since, int) or since < 0:
+            raise InputError(f"since {show(since)} is not a version")
+        return (changes_of(document) for document in self._connection.follow(since))
+
+    def close(self) -> None:
+        """Close the connections."""
+        self._connection.close()
+
+    def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
+        try:
+            return self._send([message_of(op, u, v, w, t)])
+        except InputError as error:
+            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
+
+    def _send(self, updates: list[Message]) -> Changes:
+        answer = self._producer.send(updates, changes="true")
+        if not answer["applied"]:
+            log.warning("a batch was applied, but the answer with its changes was lost")
+            return Changes(answer["version"], Fraction(1), [])
+        changes = changes_of(answer["changes"])
+        changes.late, changes.self_loops = answer["late"], answer["self_loops"]
+        return changes
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"Client({self._connection.url!r})"

@@ -1,0 +1,142 @@
+"""A server's answers, as the objects that a local engine gives."""
+
+from collections.abc import Hashable
+from contextlib import closing
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from infoflow.engine.changes import Changes
+from infoflow.engine.cluster import Cluster
+from infoflow.engine.graph import Graph
+from infoflow.engine.rows import CHANGED, CREATED, MOVED, REMOVED
+from infoflow.engine.snapshot import Snapshot
+from infoflow.service.connection import Connection, RefusedError
+from infoflow.service.outgoing import id_text, number_text
+
+_DOWNLOAD_TRIES = 3
+_EDGES_A_PAGE = 10_000
+
+
+def changes_of(document: dict[str, Any]) -> Changes:
+    """Invert `Changes.to_dict`."""
+    rows = [
+        [kind, c["id"], c["parent"] or 0, *Fraction(c["exact"]).as_integer_ratio()]
+        for kind, key in ((CREATED, "created"), (CHANGED, "changed"))
+        for c in document[key]
+    ]
+    rows += [[REMOVED, id, 0, 0, 0] for id in document["removed"]]
+    rows += [[MOVED, m["node"], m["cluster"] or 0, i, 0] for i, m in enumerate(document["moved"])]
+    return Changes(document["version"], Fraction(1), rows)
+
+
+class Tree:
+    """A downloaded hierarchy without its edges. The change feed can bring it forward."""
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        self.version: int = document["version"]
+        self._unit = Fraction(document["unit"])
+        self._clusters = {c["id"]: (c["parent"], c["exact"]) for c in document["clusters"]}
+        self._home = {node: c["id"] for c in document["clusters"] for node in c["members"]}
+
+    def apply(self, changes: dict[str, Any]) -> None:
+        self.version = changes["version"]
+        for id in changes["removed"]:
+            del self._clusters[id]
+        for c in changes["created"] + changes["changed"]:
+            self._clusters[c["id"]] = c["parent"], c["exact"]
+        for move in changes["moved"]:
+            if move["cluster"] is None:
+                del self._home[move["node"]]
+            else:
+                self._home[move["node"]] = move["cluster"]
+
+    def snapshot(self, edges: list[dict[str, str]] | None = None) -> Snapshot:
+        place = {id: c for c, id in enumerate(self._clusters)}
+        parent = [-1 if above is None else place[above] for above, _ in self._clusters.values()]
+        levels = [
+            (Fraction(exact) / self._unit).as_integer_ratio()
+            for _, exact in self._clusters.values()
+        ]
+        home = np.array([place[id] for id in self._home.values()], np.int32)
+        return Snapshot(self._graph(edges), home, parent, levels, list(place))
+
+    def _graph(self, edges: list[dict[str, str]] | None) -> Graph:
+        graph = Graph.edgeless(list(self._home), self._unit)
+        if not edges:
+            return graph
+        units = {w: int(Fraction(w) / self._unit) for w in {edge["weight"] for edge in edges}}
+        u, v = (np.array([graph.index[edge[end]] for edge in edges], np.int32) for end in "uv")
+        weight = np.array([units[edge["weight"]] for edge in edges], np.int64)
+        return Graph.from_rows(graph.names, u, v, weight, self._unit)
+
+
+class RemoteView:
+    """Answers queries from a server. Clusters come from a copy of one version's tree."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._held: tuple[object, Snapshot] | None = None
+
+    def critical_values(self) -> list[Fraction]:
+        return self._tree().critical_values()
+
+    def root(self) -> Cluster | None:
+        return self._tree().root()
+
+    def clusters(self, threshold: Fraction) -> list[Cluster]:
+        return self._tree().clusters(threshold)
+
+    def cluster_of(self, name: Hashable, threshold: Fraction) -> Cluster | None:
+        text = id_text(name)
+        return self._tree().cluster_of(text, threshold)
+
+    def level(self, a: Hashable, b: Hashable) -> Fraction:
+        return Fraction(self._connection.get("/v1/level", u=id_text(a), v=id_text(b))["level"])
+
+    def weight(self, a: Hashable, b: Hashable) -> Fraction:
+        return Fraction(self._connection.get("/v1/level", u=id_text(a), v=id_text(b))["weight"])
+
+    def node(self, name: Hashable, threshold: Fraction | None) -> dict[str, Any]:
+        """Return the node's clusters as the server lists them: all, or the one at a threshold."""
+        answer = self._connection.get("/v1/node", id=id_text(name))  # refuses an unknown node
+        if threshold is None:
+            return answer
+        above = number_text(threshold.as_integer_ratio())
+        found = self._connection.get("/v1/clusters", node=answer["id"], threshold=above)
+        return {"version": found["version"], "id": answer["id"], "clusters": found["clusters"]}
+
+    def snapshot(self) -> Snapshot:
+        """Return the tree and the edges of one version, however busy the server is."""
+        for _ in range(_DOWNLOAD_TRIES):
+            try:
+                return self._download()
+            except RefusedError as error:
+                if error.status != 410:
+                    raise
+        raise ConnectionError(
+            f"the graph at {self._connection.url} changes too fast to be downloaded whole"
+        )
+
+    def _download(self) -> Snapshot:
+        tree = Tree(self._connection.get("/v1/hierarchy"))
+        page = self._connection.get("/v1/edges", limit=_EDGES_A_PAGE)
+        with closing(self._connection.follow(tree.version)) as feed:
+            while tree.version < page["version"]:
+                tree.apply(next(feed))
+        edges = page["edges"]
+        while page["next"] is not None:
+            page = self._connection.get("/v1/edges", limit=_EDGES_A_PAGE, cursor=page["next"])
+            edges += page["edges"]
+        return tree.snapshot(edges)
+
+    def _tree(self) -> Snapshot:
+        status = self._connection.get("/v1/status")
+        # Another process may serve other data under the same version.
+        processes = [shard["pid"] for shard in status["shards"]]
+        held = self._held
+        if held is None or held[0] != (status["version"], processes):
+            tree = Tree(self._connection.get("/v1/hierarchy"))
+            self._held = held = (tree.version, processes), tree.snapshot()
+        return held[1]
