@@ -133,8 +133,11 @@ def test_a_deep_chain_and_a_wide_star_are_printed(run, command, shape, format):
         assert all(line.split(",")[2] == line.split(",")[3] for line in lines[1:])
 
 
-def test_the_demo_shows_teams_form_merge_and_split(run):
+def test_the_demo_shows_teams_form_merge_and_split(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     code, out, _ = run("demo")
+    assert "curl 'http://127.0.0.1:" in out
+    assert not list(tmp_path.iterdir())
     formed, _, merged, split, quiet = (act.splitlines()[-1] for act in out.split("\n\n")[1:6])
     assert code == 0
     assert "[dev123456]  [ops123456]" in formed
