@@ -1,5 +1,6 @@
 """Running the app: the socket, uvicorn, and a clean end."""
 
+import gc
 import logging
 import os
 import signal
@@ -101,6 +102,7 @@ def run(
             _on_signal(stop)
             _adopt_uvicorn_log()
             sys.setswitchinterval(_SWITCH_SECONDS)
+            gc.freeze()  # a full collection would walk all loaded modules, and stall queries
             server.run([listener])
     log.info("stopped at version %d", writer.replica.status().version)
 
