@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.common import MissingDataError, Settings
 
-SUITES = ("updates", "footprint", "service")
+SUITES = ("updates", "footprint", "service", "shards")
 
 
 def main() -> None:

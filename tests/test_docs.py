@@ -18,11 +18,12 @@ MAY_IMPORT = {
     "stream": {"engine", "stream"},
     "results": {"engine", "results"},
     "reference": {"engine", "reference", "stream"},
+    "actors": {"actors", "engine", "stream"},
     "service": {"", "api", "engine", "results", "service", "stream"},
     "api.py": {"engine", "reference", "stream", "results"},
     "__init__.py": {"api", "engine", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},
-    "cli": {"", "api", "cli", "engine", "reference", "results", "service", "stream"},
+    "cli": {"", "actors", "api", "cli", "engine", "reference", "results", "service", "stream"},
     "__main__.py": {"cli"},
 }
 

@@ -31,8 +31,10 @@ def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
     if verdict == ACCEPTED and not _repair_all(s, total_before):
         _solve_cold(s)
     clear_stage(s, slots)
-    assign_ids(s)
-    changes = report(s)
+    changes = np.empty((0, 5), np.int64)
+    if not meta.is_shard:
+        assign_ids(s)
+        changes = report(s)
     close_journal(s)
     if verdict == ACCEPTED:
         meta.version += 1
@@ -74,11 +76,15 @@ def _repair_in_order(s: State, changed: Array, regions: int) -> bool:
     meta = s.meta[0]
     cold = meta.cold_work * meta.edges if meta.may_solve_cold else _UNLIMITED
     started, repairs, start = meta.work, 0, 0
-    while start < len(changed):
-        direction = _direction(s, changed[start])
-        if not direction:
+    while True:
+        # A shard's batch may start with clusters out of order, where a part was just pasted in.
+        if not restore_order(s, meta.work + cold):
+            return False
+        while start < len(changed) and not _direction(s, changed[start]):
             start += 1
-            continue
+        if start == len(changed):
+            break
+        direction = _direction(s, changed[start])
         mean = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)
         if mean * (regions - repairs - 1) > cold or meta.work - started > cold:
             # A mean that is too high must not keep later batches from ever correcting it.
@@ -88,8 +94,6 @@ def _repair_in_order(s: State, changed: Array, regions: int) -> bool:
         run = changed[start : _end_of_run(s, changed, start)]
         dirty = isolate_rises(s, cluster, run) if direction > 0 else isolate_falls(s, cluster, run)
         resolve(s, dirty, direction < 0)
-        if not restore_order(s, meta.work + cold):
-            return False
         start += len(run)
         repairs += 1
     meta.repair_work = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)

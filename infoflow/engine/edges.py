@@ -44,6 +44,7 @@ def new_edge(s: State, pair: int, u: int, v: int) -> int:
     meta.edges += 1
     s.edges[e].pair, s.edges[e].weight = pair, 0
     s.edges[e].target = s.edges[e].owner = NONE
+    s.ends[2 * e].share = s.ends[2 * e + 1].share = 0
     _attach(s.items, s.ends, 2 * e, u)
     _attach(s.items, s.ends, 2 * e + 1, v)
     index_edge(s.buckets, s.edges, e)
@@ -69,9 +70,16 @@ def free_edge(s: State, e: int) -> None:
 
 
 @kernel
+def reattach(items: Array, ends: Array, h: int, node: int) -> None:
+    """Move an end, with its share, to another node."""
+    _detach(items, ends, h)
+    _attach(items, ends, h, node)
+
+
+@kernel
 def _attach(items: Array, ends: Array, h: int, node: int) -> None:
     end = ends[h]
-    end.node, end.share = node, 0
+    end.node = node
     end.previous, end.next = NONE, items[node].first
     if end.next != NONE:
         ends[end.next].previous = h

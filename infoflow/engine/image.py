@@ -10,9 +10,9 @@ import numpy as np
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.edges import hold, index_edge, pair_of
 from infoflow.engine.jit import entry, kernel
-from infoflow.engine.paths import child_toward, common_cluster, list_top_down, recut_paths
+from infoflow.engine.paths import child_toward, common_cluster, recount
 from infoflow.engine.state import CLUSTER, NODE, TOP, State
-from infoflow.engine.tree import close_journal, count_in, move, new_cluster, new_node
+from infoflow.engine.tree import close_journal, move, new_cluster, new_node
 
 
 class TreeImage(NamedTuple):
@@ -75,9 +75,7 @@ def load_image(s: State, tree: TreeImage, edges: EdgeImage) -> None:
         move(s, c, tree.parent[c])
     for node in range(len(tree.number)):
         move(s, new_node(s, tree.number[node]), tree.home[node])
-    for i in range(list_top_down(s) - 1, 0, -1):
-        count_in(s.items, s.items[s.queue[i]].parent, s.queue[i], 1)
-    recut_paths(s)
+    recount(s)
     close_journal(s)
     # Short passes let the processor overlap their cache misses, which are most of the cost.
     _fill_edges(s, edges, clusters)

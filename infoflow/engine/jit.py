@@ -45,7 +45,7 @@ def section(function: F) -> F:
 
 def entry(function: F) -> F:
     """Compile a function for Python to call: cached on disk, and run without the GIL."""
-    folder = _cache_folder()
+    folder = _cache_folder(_room(function.__module__))
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or theirs
     try:
@@ -69,15 +69,19 @@ def _widen(argument: Any) -> Any:
     return types.int64 if isinstance(argument, types.Integer) else types.misc.unliteral(argument)
 
 
+def _room(module: str) -> str:
+    return module.split(".")[1]
+
+
 @cache
-def _cache_folder() -> str:
+def _cache_folder(room: str) -> str:
     """Return a writable folder for compiled code, or "" if there is none.
 
     Numba notices a change in an entry's own file only, not in the kernels it calls, so the folder
-    is named after all compiled sources.
+    is named after all compiled sources that the room can call.
     """
     digest = hashlib.sha256()
-    for path in sorted([*_PACKAGE.glob("engine/*.py"), *_PACKAGE.glob("stream/*.py")]):
+    for path in sorted({*_PACKAGE.glob("engine/*.py"), *_PACKAGE.glob(f"{room}/*.py")}):
         source = path.read_bytes()
         if b"jit import" in source or b"numba" in source:
             digest.update(source)
@@ -119,7 +123,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         module = started.data["dispatcher"].py_func.__module__ or ""
         if not self.announced and module.startswith("infoflow."):
             self.announced = True
-            folder = _cache_folder()
+            folder = os.path.dirname(_cache_folder(_room(module)))
             kept = f"once; kept in {folder}" if folder else "set INFOFLOW_CACHE_DIR to keep them"
             logging.getLogger("infoflow").warning(
                 "compiling kernels, which takes up to a minute (%s)", kept

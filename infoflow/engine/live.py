@@ -9,6 +9,7 @@ import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.batch import apply_batch
+from infoflow.engine.capacity import roomier, state_for
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError
 from infoflow.engine.graph import Graph
@@ -17,17 +18,15 @@ from infoflow.engine.image import (
     EdgeImage,
     TreeImage,
     edge_image,
-    fill_buckets,
     load_image,
     tree_image,
 )
 from infoflow.engine.rows import MOVED, WEIGHT
 from infoflow.engine.snapshot import Snapshot
 from infoflow.engine.staging import NEGATIVE, NO_ROOM, OVERFLOW
-from infoflow.engine.state import NO_ID, enlarged, new_state
+from infoflow.engine.state import NO_ID
 
-_LEAST_CAPACITY = 4096
-_CAUSES = {
+CAUSES = {
     NEGATIVE: "the edge's weight would become negative",
     OVERFLOW: "the total weight would overflow 2**62 units; choose a coarser resolution",
 }
@@ -48,7 +47,7 @@ class LiveGraph:
     def __init__(self, unit: Fraction) -> None:
         self.unit = unit
         self.lock = threading.RLock()
-        self.state = new_state(_LEAST_CAPACITY, _LEAST_CAPACITY)
+        self.state = state_for(0, 0)
         self.meta = self.state.meta[0]
         self.slots: dict[Hashable, int] = {}
         self.names: dict[int, Hashable] = {}
@@ -73,8 +72,12 @@ class LiveGraph:
         if verdict == NO_ROOM:
             self.grow(len(arrivals), int(np.count_nonzero(rows[:, WEIGHT] > 0)))
             verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
-        if verdict in _CAUSES:
-            raise InputError(_CAUSES[verdict], culprit)
+        if verdict in CAUSES:
+            raise InputError(CAUSES[verdict], culprit)
+        return self.conclude(report, arrivals)
+
+    def conclude(self, report: Array, arrivals: list[Hashable]) -> Changes:
+        """Follow a batch that the kernels have finished."""
         changes = report.tolist()
         departed = self._rename(changes, arrivals)
         self.version += 1
@@ -104,23 +107,7 @@ class LiveGraph:
 
     def grow(self, nodes: int, edges: int) -> None:
         """Move into arrays with room for so many more nodes and edges."""
-
-        def enough(needed: int, capacity: int) -> int:
-            return capacity if needed <= capacity else _capacity_for(needed)
-
-        state = enlarged(
-            self.state,
-            enough(2 * (len(self.slots) + nodes) + 2, len(self.state.items)),
-            enough(int(self.meta["edges"]) + edges, len(self.state.edges)),
-        )
-        fill_buckets(state)
-        self.state = state
-
-    def is_wasteful(self) -> bool:
-        edges, items = len(self.state.edges), len(self.state.items)
-        return (edges > 2 * _LEAST_CAPACITY and 3 * self.meta["edges"] < edges) or (
-            items > 2 * _LEAST_CAPACITY and 6 * len(self.slots) < items
-        )
+        self.state = roomier(self.state, nodes, edges)
 
     def compact(self) -> Array:
         """Move into arrays that just fit. Return the new item for each old item of a node."""
@@ -130,6 +117,12 @@ class LiveGraph:
         moved[list(old.values())] = [self.slots[name] for name in old]
         return moved
 
+    def places_of(self, names: list[Hashable]) -> Array:
+        """Return, for the item of each of these nodes, its place among them."""
+        place = np.full(self.meta["used_items"], NONE, np.int32)
+        place[list(map(self.slots.__getitem__, names))] = np.arange(len(names))
+        return place
+
     def image(self) -> Image:
         tree, nodes = tree_image(self.used_items())
         names = [self.names[slot] for slot in nodes.tolist()]
@@ -138,9 +131,7 @@ class LiveGraph:
 
     def load(self, image: Image) -> None:
         """Take over an image, preflows and ids included."""
-        state = new_state(
-            _capacity_for(2 * len(image.names) + 2), _capacity_for(len(image.edges.u))
-        )
+        state = state_for(len(image.names), len(image.edges.u))
         load_image(state, image.tree, image.edges)
         meta = state.meta[0]
         for field in ("version", "next_id", "next_number"):
@@ -163,7 +154,3 @@ def snapshot_of(tree: TreeImage, graph: Graph) -> Snapshot:
     levels = list(zip(tree.p[skip:].tolist(), tree.q[skip:].tolist(), strict=True))
     parent = (tree.parent[skip:] - skip).tolist()
     return Snapshot(graph, tree.home - skip, parent, levels, tree.id[skip:].tolist())
-
-
-def _capacity_for(needed: int) -> int:
-    return needed + needed // 4 + _LEAST_CAPACITY

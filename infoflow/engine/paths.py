@@ -9,7 +9,7 @@ largest children, which allows at most log2(nodes) jumps a query.
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.jit import inline, kernel
 from infoflow.engine.state import CLUSTER, NODE, TOP, State
-from infoflow.engine.tree import compare_levels, largest_child
+from infoflow.engine.tree import count_in, largest_child
 
 
 @inline
@@ -30,13 +30,13 @@ def child_toward(items: Array, meta: Array, cluster: int, node: int) -> int:
 
 @kernel
 def common_cluster(items: Array, x: int, y: int) -> int:
-    """Return the smallest cluster that holds two different nodes. Levels must be in order."""
+    """Return the smallest cluster that holds two different nodes."""
     while items[x].anchor != items[y].anchor:
         above_x = int(items[items[items[x].anchor].head].parent)
         above_y = int(items[items[items[y].anchor].head].parent)
         if above_x == above_y:
             return above_x
-        if compare_levels(items, above_x, above_y) > 0:
+        if above_y == TOP or (above_x != TOP and items[above_x].size < items[above_y].size):
             x = above_x
         else:
             y = above_y
@@ -97,6 +97,19 @@ def recut_paths(s: State) -> None:
         else:
             start_path(items, x, largest_child(items, x))
     s.meta[0].detours = 0
+
+
+@kernel
+def recount(s: State) -> None:
+    """Work out all sizes, digests and paths anew."""
+    count = list_top_down(s)
+    for i in range(count):
+        item = s.items[s.queue[i]]
+        if item.kind == CLUSTER:
+            item.size = item.digest = 0
+    for i in range(count - 1, 0, -1):
+        count_in(s.items, s.items[s.queue[i]].parent, s.queue[i], 1)
+    recut_paths(s)
 
 
 @kernel

@@ -1,8 +1,9 @@
 """What readers see: a copy of the last published version, which no repair ever touches."""
 
 import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -44,18 +45,19 @@ class Replica:
     _weights: Weights
     _status: Status
 
-    def __init__(self, graph: LiveGraph) -> None:
-        self._graph = graph
+    def __init__(self, graph: LiveGraph, elsewhere: Weights | None = None) -> None:
+        """`elsewhere` has the weights of a graph that does not hold its own edges."""
+        self._graph, self._elsewhere = graph, elsewhere
         self._lock = threading.Lock()
         self._tree: tuple[Status, Snapshot] | None = None
-        self._copy_all()
+        self.copy_all()
 
     def follow(self, changes: Changes) -> None:
         """Publish the batch just applied, at a cost that follows what it touched."""
         graph, state = self._graph, self._graph.state
         if state is not self._followed:
             # The arrays were reallocated, which has cost as much and is as rare.
-            self._copy_all()
+            self.copy_all()
             return
         touched = state.journal["item"][: graph.meta["journaled"]]
         items = state.items.take(touched)[_FIELDS].astype(_SHOWN)
@@ -70,9 +72,8 @@ class Replica:
                     self._slots[name] = slot
             self._weights, self._status, self._tree = weights, self._status_now(), None
 
-    def _copy_all(self) -> None:
+    def copy_all(self) -> None:
         graph = self._graph
-        self._followed = graph.state
         items = np.zeros(len(graph.state.items), _SHOWN)
         items[: graph.meta["used_items"]] = graph.used_items()[_FIELDS]
         edges = graph.state.edges[: graph.meta["used_edges"]]
@@ -80,11 +81,15 @@ class Replica:
         weights = Weights().updated(edges["pair"][live], edges["weight"][live])
         slots = graph.slots.copy()
         with self._lock:
-            self._items, self._slots, self._weights = items, slots, weights
+            self._items, self._slots, self._weights = items, slots, self._elsewhere or weights
+            self._followed = graph.state
             self._status, self._tree = self._status_now(), None
 
     def _status_now(self) -> Status:
         return Status(self._graph.version, len(self._graph.slots), int(self._graph.meta["edges"]))
+
+    def _is_current(self) -> bool:
+        return self._followed is self._graph.state and self._status.version == self._graph.version
 
     def status(self) -> Status:
         return self._status
@@ -104,15 +109,18 @@ class Replica:
             for (_, size, id, p, q, _), parent in zip(rows, parents, strict=False)
         ]
 
-    def pair(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Fraction]:
+    def pair(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Fraction | None]:
         """Return the version, and the level and the weight of two nodes."""
+        version, level, weigh = self._level(a, b)
+        return version, level, self._exact(weigh(), 1)
+
+    def _level(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Callable[[], int]]:
         with self._lock:
-            version, weights = self._status.version, self._weights
             if a not in self._slots or b not in self._slots:
-                return version, Fraction(0), Fraction(0)
+                return self._status.version, Fraction(0), lambda: 0
             u, v = self._slots[a], self._slots[b]
             p, q = self._items.item(_common_cluster(self._items, u, v))[3:5]
-        return version, self._exact(p, q), self._exact(weights.of(u, v), 1)
+            return self._status.version, self._exact(p, q), partial(self._weights.of, u, v)
 
     def _exact(self, p: int, q: int) -> Fraction:
         unit = self._graph.unit

@@ -3,7 +3,7 @@
 from infoflow.engine.arrays import NONE, WEIGHT_LIMIT, Array
 from infoflow.engine.edges import find_edge, free_edge, new_edge, pair_of
 from infoflow.engine.jit import kernel
-from infoflow.engine.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V
+from infoflow.engine.rows import ADD, OP, PAIR, REMOVE_NODE, WEIGHT, U, V
 from infoflow.engine.state import NODE, TOP, State
 from infoflow.engine.tree import count_in, free_item, move, new_node
 
@@ -44,7 +44,8 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
             total -= _stage_node_removal(s, u)
         if u == v:
             continue
-        e = find_edge(s, pair_of(u, v))
+        pair = rows[i, PAIR] if s.meta[0].is_shard else pair_of(u, v)
+        e = find_edge(s, pair)
         before = 0 if e == NONE else _pending(s, e)
         after = before + weight if rows[i, OP] == ADD else weight
         total += after - before
@@ -53,7 +54,7 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
         if total >= WEIGHT_LIMIT:
             return OVERFLOW, i
         if after != before:
-            _aim(s, new_edge(s, pair_of(u, v), u, v) if e == NONE else e, after)
+            _aim(s, new_edge(s, pair, u, v) if e == NONE else e, after)
     s.meta[0].total = total
     return ACCEPTED, NONE
 
@@ -103,6 +104,6 @@ def clear_stage(s: State, slots: Array) -> None:
 
 @kernel
 def _forget_if_alone(s: State, node: int) -> None:
-    if s.items[node].kind == NODE and s.items[node].first == NONE:
+    if s.items[node].kind == NODE and s.items[node].first == NONE and not s.meta[0].is_shard:
         free_item(s, node)
         count_in(s.items, TOP, node, -1)

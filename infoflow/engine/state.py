@@ -75,6 +75,7 @@ META = record(
     work="i8",  # the same plus bookkeeping, to weigh repairs against a cold solve
     repair_work="i8",  # a running mean for one repair
     cold_work="i8",  # for one edge, in the last cold solve
+    is_shard="?",  # its nodes stand for those of a larger graph, whose ids are assigned elsewhere
     warm="?",  # start from stored shares; only benchmarks and tests turn these two off
     may_solve_cold="?",
 )

@@ -6,10 +6,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 from infoflow.engine.errors import UnavailableError
+from infoflow.stream.core import Core
 from infoflow.stream.embedded import Embedded, load_kernels
 from infoflow.stream.feed import FEED_BYTES, Feed
 from infoflow.stream.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
@@ -45,6 +47,7 @@ class Writer:
         folder: Path,
         settings: Settings,
         *,
+        open_core: Callable[[int | None, Fraction], Core] = Embedded,
         checkpoint_every: int | None = None,
         queue_requests: int = 1024,
         queue_updates: int = 4_000_000,
@@ -66,7 +69,7 @@ class Writer:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
             load_kernels()
-            core = Embedded(settings.window, settings.resolution)
+            core = open_core(settings.window, settings.resolution)
             stack.callback(core.close)
             started = time.perf_counter()
             self._ledger = Ledger(store, core, Feed(settings.resolution, feed_bytes))
@@ -107,10 +110,13 @@ class Writer:
         self._listeners.append(callback)
 
     def counters(self) -> dict[str, float]:
-        return self._counters | {"queued_requests": len(self._queue)}
+        return self._counters | {
+            "queued_requests": len(self._queue),
+            "recoveries": self._ledger.recoveries,
+        }
 
     def shards(self) -> list[dict[str, int]]:
-        return self._ledger.core.shards()
+        return self._ledger.shards
 
     def close(self) -> None:
         """Finish the queue, write a checkpoint, and release the folder."""
@@ -123,8 +129,11 @@ class Writer:
     def _run(self) -> None:
         group: list[_Request] = []
         try:
-            while group := self._next_group():
-                self._commit(group)
+            while (group := self._next_group()) or not self._closing or self._queue:
+                if group:
+                    self._commit(group)
+                else:
+                    self._ledger.check()
                 if self._checkpoint_is_due():
                     self._checkpoint()
             if self._ledger.backlog:
@@ -141,15 +150,13 @@ class Writer:
                     request.answer.set_exception(UnavailableError(problem))
 
     def _next_group(self) -> list[_Request]:
-        """Wait for requests, or for an expiry, which is an empty batch. Return none at the end."""
+        """Wait a second at most for requests, or for an expiry, which is an empty batch."""
+        due = self._ledger.core.next_expiry() if self._follows_wall() else None
+        patience = 1 if due is None else min(max((due - _wall()) / MICROSECONDS, _TICK_SECONDS), 1)
         with self._wake:
-            while not self._queue and not self._closing:
-                due = self._ledger.core.next_expiry() if self._follows_wall() else None
-                patience = None if due is None else (due - _wall()) / MICROSECONDS
-                # The wall clock can jump, so look at it again at least once a second.
-                self._wake.wait(None if patience is None else min(max(patience, _TICK_SECONDS), 1))
-                if not self._queue and due is not None and due <= _wall():
-                    return [_Request(Entry(Batch([], [], [], [], [])), Future())]
+            woken = self._wake.wait_for(lambda: self._queue or self._closing, patience)
+            if not woken and due is not None and due <= _wall():
+                return [_Request(Entry(Batch([], [], [], [], [])), Future())]
             group, self._queue, self._queued_updates = self._queue, [], 0
         return group
 

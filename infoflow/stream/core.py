@@ -11,6 +11,10 @@ from infoflow.engine.replica import Replica
 from infoflow.stream.updates import Batch
 
 
+class CoreLostError(Exception):
+    """Part of the engine's state is gone. It must be reset, and rebuilt from the log."""
+
+
 class Saved(NamedTuple):
     """An engine's whole state. Edges and events come in parts, and name nodes by their place."""
 
@@ -39,10 +43,16 @@ class Core(Protocol):
     def load(self, saved: Saved) -> None:
         """Take over a saved state without solving it."""
 
+    def reset(self) -> None:
+        """Start again from the empty graph, replacing whatever was lost."""
+
+    def check(self) -> None:
+        """Raise `CoreLostError` if a part was lost while idle."""
+
     def replica(self) -> Replica:
         """Return a new copy for readers."""
 
     def shards(self) -> list[dict[str, int]]:
-        """Return each shard's `edges` and `pid`. Any thread may ask."""
+        """Return each shard's `edges` and `pid`."""
 
     def close(self) -> None: ...

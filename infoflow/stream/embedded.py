@@ -8,6 +8,7 @@ from operator import eq
 import numpy as np
 
 from infoflow.engine.arrays import Array
+from infoflow.engine.capacity import is_wasteful
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError
 from infoflow.engine.image import EdgeImage
@@ -30,24 +31,13 @@ class Embedded:
         """Apply a batch whole or not at all, at the time `clock` or else that of its events."""
         graph = self.graph
         with graph.lock:
-            arrivals: dict[Hashable, int] = {}
-            try:
-                ends = [None] * (2 * len(batch.u))
-                ends[::2], ends[1::2] = batch.u, batch.v  # type: ignore[assignment]
-                items = graph.refer(ends, arrivals)
-                for name in arrivals:
-                    check_id(name)
-            except (TypeError, InputError):
-                _blame_id(batch)
-                raise
-            u, v = items[::2], items[1::2]
-            rows = np.array((batch.op, u, v, batch.weight, batch.time), np.int64).T.copy()
+            rows, arrivals, self_loops = to_rows(graph, batch)
             if self.window is None:
-                changes = graph.apply(rows, list(arrivals))
+                changes = graph.apply(rows, arrivals)
             else:
-                changes = self._apply_windowed(self.window, rows, list(arrivals), clock)
-            changes.self_loops = sum(map(eq, u, v)) - batch.op.count(REMOVE_NODE)
-            if graph.is_wasteful():
+                changes = self._apply_windowed(self.window, rows, arrivals, clock)
+            changes.self_loops = self_loops
+            if is_wasteful(graph.state):
                 renumbered = graph.compact()
                 if self.window is not None:
                     self.window.renumber(renumbered)
@@ -77,11 +67,10 @@ class Embedded:
 
         def event_parts() -> Iterator[Array]:
             if self.window:
-                position = np.empty(len(self.graph.used_items()), np.int32)
-                position[list(map(self.graph.slots.__getitem__, names))] = np.arange(len(names))
+                place = self.graph.places_of(names)
                 for start in range(0, len(self.window.events()), _PART):
                     part = self.window.events()[start : start + _PART].copy()
-                    part["u"], part["v"] = position[part["u"]], position[part["v"]]
+                    part["u"], part["v"] = place[part["u"]], place[part["v"]]
                     yield part
 
         now = self.window.now if self.window else NEVER
@@ -95,6 +84,13 @@ class Embedded:
         if self.window:
             self.window.restore(np.concatenate([np.empty(0, EVENT), *saved.events()]), saved.now)
             self.window.renumber(len(saved.tree.parent) + np.arange(len(saved.names)))
+
+    def reset(self) -> None:
+        self.graph.load(LiveGraph(self.graph.unit).image())
+        self.window = self.window and Window(self.window.width)
+
+    def check(self) -> None:
+        """An engine in this process cannot be lost."""
 
     def replica(self) -> Replica:
         return Replica(self.graph)
@@ -112,6 +108,23 @@ def load_kernels() -> None:
     engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
     engine.graph.grow(0, 0)
     engine.load(engine.save())
+
+
+def to_rows(graph: LiveGraph, batch: Batch) -> tuple[Array, list[Hashable], int]:
+    """Return a batch as the rows of rows.py, its new nodes, and how many self-loops it has."""
+    arrivals: dict[Hashable, int] = {}
+    try:
+        ends = [None] * (2 * len(batch.u))
+        ends[::2], ends[1::2] = batch.u, batch.v  # type: ignore[assignment]
+        items = graph.refer(ends, arrivals)
+        for name in arrivals:
+            check_id(name)
+    except (TypeError, InputError):
+        _blame_id(batch)
+        raise
+    u, v = items[::2], items[1::2]
+    rows = np.array((batch.op, u, v, batch.weight, batch.time), np.int64).T.copy()
+    return rows, list(arrivals), sum(map(eq, u, v)) - batch.op.count(REMOVE_NODE)
 
 
 def _blame_id(batch: Batch) -> None:

@@ -4,27 +4,35 @@ What a logged entry does, be it applied, repeated or refused, depends only on th
 So a replay of the log after a crash gives the same versions, ids and sequences.
 """
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from functools import partial
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from msgspec import msgpack
 
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError, show
+from infoflow.engine.replica import Replica
 from infoflow.stream.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from infoflow.stream.core import Core
+from infoflow.stream.core import Core, CoreLostError
 from infoflow.stream.feed import Feed
 from infoflow.stream.numbers import MICROSECONDS
 from infoflow.stream.store import DiskFullError, Store
 from infoflow.stream.updates import Batch
 from infoflow.stream.window import NEVER
 
+T = TypeVar("T")
+
+log = logging.getLogger("infoflow")
+
 UNSTAMPED = NEVER
 """The time of an event that the wall clock is to stamp."""
 
 _STORED_FEED_BYTES = 1 << 20
+_ATTEMPTS = 5
 
 
 class Settings(NamedTuple):
@@ -72,21 +80,62 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 
 
 class Ledger:
-    """For one thread at a time. Other threads may read `replica` and `feed`."""
+    """For one thread at a time. Other threads may read `replica`, `feed` and `shards`."""
 
     def __init__(self, store: Store, core: Core, feed: Feed) -> None:
         """Load the checkpoint, and replay the log."""
         self.core, self.feed, self._store = core, feed, store
         self._producers: dict[str, int] = {}
-        if checkpoint := read_checkpoint(store):
-            core.load(checkpoint.engine)
-            feed.restore(checkpoint.feed, checkpoint.engine.version)
-            self._producers = checkpoint.producers
-        for body in store.entries(store.head + 1):
-            outcome = self._apply(Entry.unpack(body))
-            if isinstance(outcome, Receipt) and outcome.changes is not None:
-                feed.append(outcome.changes)
+        self._replicas: list[Replica] = []
+        self.recoveries = 0
+        self._surviving(store.head + 1, lambda: None, first=self._restore)
         self.replica = core.replica()
+        self._replicas.append(self.replica)
+        self.shards = core.shards()
+
+    def _restore(self, stop: int) -> None:
+        """Bring an empty engine to just before the position `stop`."""
+        self._producers = {}
+        if checkpoint := read_checkpoint(self._store):
+            self.core.load(checkpoint.engine)
+            self._producers = checkpoint.producers
+            if not self.feed.newest:
+                self.feed.restore(checkpoint.feed, checkpoint.engine.version)
+        for body in self._store.entries(stop):
+            outcome = self._apply(Entry.unpack(body))
+            made = outcome.changes if isinstance(outcome, Receipt) else None
+            if made is not None and made.version > self.feed.newest:
+                self.feed.append(made)
+
+    def _rebuild(self, stop: int) -> None:
+        self.core.reset()
+        self._restore(stop)
+        for replica in self._replicas:
+            replica.copy_all()
+        self.shards = self.core.shards()
+        self.recoveries += 1
+        log.info("rebuilt version %d from the checkpoint and the log", self.core.graph.version)
+
+    def _surviving(
+        self, stop: int, work: Callable[[], T], first: Callable[[int], None] | None = None
+    ) -> T:
+        """Do work on the state before the position `stop`, rebuilding that whenever it is lost."""
+        attempts = 0
+        while True:
+            attempts += 1
+            try:
+                if first:
+                    first(stop)
+                return work()
+            except CoreLostError as error:
+                if attempts == _ATTEMPTS:
+                    raise CoreLostError(f"gave up rebuilding the shards: {error}") from None
+                log.warning("%s; rebuilding", error)
+                first = self._rebuild
+
+    def check(self) -> None:
+        """Notice and mend a loss while there is nothing to apply."""
+        self._surviving(self._store.head + 1, self.core.check)
 
     @property
     def backlog(self) -> int:
@@ -117,11 +166,12 @@ class Ledger:
             if isinstance(position, DiskFullError):
                 yield position
                 continue
-            outcome = self._apply(entry)
+            outcome = self._surviving(position, partial(self._apply, entry))
             if isinstance(outcome, Receipt) and outcome.changes is not None:
                 # The feed goes first, so that it reaches any version that a query has shown.
                 self.feed.append(outcome.changes)
                 self.replica.follow(outcome.changes)
+                self.shards = self.core.shards()
             else:
                 refused.append(position)
             yield outcome
@@ -145,5 +195,8 @@ class Ledger:
         return Receipt(changes.version, changes)
 
     def checkpoint(self) -> None:
+        self._surviving(self._store.head + 1, self._write_checkpoint)
+
+    def _write_checkpoint(self) -> None:
         feed = self.feed.tail(_STORED_FEED_BYTES)
         write_checkpoint(self._store, Checkpoint(self.core.save(), self._producers, feed))

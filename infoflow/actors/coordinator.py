@@ -1,0 +1,195 @@
+"""The coordinator: an engine to its callers, that holds nodes and clusters but no edges."""
+
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from infoflow.actors.amounts import as_adds, check_total
+from infoflow.actors.boundaries import settle
+from infoflow.actors.dealing import deal
+from infoflow.actors.fleet import Fleet
+from infoflow.actors.graft import close_batch, make_clusters, open_batch
+from infoflow.actors.labels import OUTERMOST, ends_of, extended, pairs_of
+from infoflow.actors.placement import LEAST_LOAD, Placement
+from infoflow.actors.pool import Pool
+from infoflow.actors.reading import ShardedReplica
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.capacity import with_room
+from infoflow.engine.changes import Changes
+from infoflow.engine.errors import InputError
+from infoflow.engine.image import EdgeImage
+from infoflow.engine.live import Image, LiveGraph
+from infoflow.engine.replica import Replica
+from infoflow.engine.rows import WEIGHT, U, V
+from infoflow.stream.core import Saved
+from infoflow.stream.embedded import to_rows
+from infoflow.stream.updates import Batch
+from infoflow.stream.window import NEVER, Plan, Window
+
+
+class Coordinator:
+    """After `CoreLostError`, only `reset` and `close` may be called."""
+
+    def __init__(
+        self, pool: Pool, width: int | None, resolution: Fraction, least_load: int = LEAST_LOAD
+    ) -> None:
+        self.graph = LiveGraph(resolution)
+        self.fleet = Fleet(pool)
+        self._width, self._least_load = width, least_load
+        self._empty = self.graph.image()
+        self.reset()
+
+    def reset(self) -> None:
+        with self.fleet.lock:
+            self.graph.load(self._empty)
+            # The shards keep the events. This window only tells the time, and what is late.
+            self._window = None if self._width is None else Window(self._width)
+            self._degree, self._total = np.empty(0, np.int64), 0
+            self._placement = Placement(self.fleet, self._least_load)
+            self.fleet.reset(self._width)
+
+    def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
+        with self.fleet.lock:
+            rows, arrivals, self_loops = to_rows(self.graph, batch)
+            if self._window is None:
+                plan = Plan(as_adds(self.fleet, rows, self._total), rows[:0], 0, 0, NEVER)
+            else:
+                plan = self._plan_window(self._window, rows, clock)
+            # From here on the batch cannot be refused.
+            newcomers = self._admit(plan.rows, len(arrivals))
+            regions, candidates = self._distribute(plan)
+            departed = self._dismiss(np.concatenate([newcomers, candidates]))
+            involved = settle(self.fleet)
+            self._placement.adjust()
+            local = np.count_nonzero(~np.isin(regions, list(involved)))
+            self.fleet.traffic.update(batches=1, updates=len(regions), local_updates=int(local))
+            changes = self._conclude(departed, arrivals)
+            changes.late, changes.self_loops = plan.late, self_loops
+            return changes
+
+    def _plan_window(self, window: Window, rows: Array, clock: int) -> Plan:
+        plan = window.plan(rows, clock)
+        due = self.fleet.ask(dict.fromkeys(self._due(plan.now), ("expired", plan.now))).values()
+        expired = sum(map(len, due))
+        rows = np.concatenate([*due, plan.rows])
+        try:
+            check_total(rows[:, WEIGHT], self._total)
+        except InputError as error:
+            raise InputError(error.cause, int(plan.origin[(error.index or 0) - expired])) from None
+        window.now = plan.now
+        return plan._replace(rows=rows, expired=expired)
+
+    def _due(self, now: int) -> list[int]:
+        return [i for i, at in enumerate(self.fleet.expiries) if at is not None and at <= now]
+
+    def _admit(self, rows: Array, arrivals: int) -> Array:
+        """Open the journal, give the new nodes their items, and write those into the rows."""
+        # While a batch is merged, the old clusters and the new ones stand side by side.
+        extra = arrivals + (len(self.graph.slots) + arrivals) // 2 + 1
+        self.graph.state = with_room(self.graph.state, extra, 0)
+        slots = open_batch(self.graph.state, arrivals)
+        ends = rows[:, U : V + 1]
+        ends[ends < 0] = slots[~ends[ends < 0]]
+        self._degree = extended(self._degree, slots.max(initial=0) + 1)
+        self._degree[slots] = 0
+        self.fleet.settle_in(2 * slots, OUTERMOST)
+        return slots
+
+    def _distribute(self, plan: Plan) -> tuple[Array, Array]:
+        """Have the shards apply the rows. Return their regions, and the nodes that lost an edge."""
+        fleet, rows = self.fleet, plan.rows
+        pairs, amounts = pairs_of(rows[:, U], rows[:, V]), rows[:, WEIGHT]
+        regions = fleet.route(pairs)
+        places = dict.fromkeys(self._due(plan.now), np.empty(0, np.int64))
+        places.update(fleet.by_shard(regions))
+        calls = {}
+        for shard, at in places.items():
+            events = rows[at[at >= plan.expired]] if self._window else rows[:0]
+            calls[shard] = "apply", pairs[at], amounts[at], events, plan.now
+        losers = [np.empty(0, np.int64)]
+        for shard, (report, came, went) in fleet.ask(calls).items():
+            fleet.absorb(shard, report)
+            for edges, step in ((came, 1), (went, -1)):
+                np.add.at(self._degree, np.concatenate(ends_of(edges)), step)
+                np.add.at(fleet.edges, fleet.route(edges), step)
+            losers += ends_of(went)
+        self._total += int(amounts.sum())
+        return regions, np.concatenate(losers)
+
+    def _dismiss(self, candidates: Array) -> Array:
+        """Take the nodes that have no edge off the shards, and return them."""
+        fleet = self.fleet
+        departed = np.unique(candidates[self._degree[candidates] == 0])
+        homes = fleet.by_shard(fleet.home[2 * departed])
+        fleet.change({shard: ("drop", 2 * departed[at]) for shard, at in homes})
+        fleet.settle_in(2 * departed, NONE)
+        return departed
+
+    def _merge_trees(self, also_gone: Array) -> Array:
+        fleet, state = self.fleet, self.graph.state
+        regions = fleet.inner_regions()
+        make = partial(make_clusters, state)
+        edits, gone = fleet.mirror.edits(fleet.root[regions], fleet.hole[regions], make)
+        return close_batch(state, edits, np.concatenate([gone, also_gone]))
+
+    def _conclude(self, departed: Array, arrivals: list[Hashable]) -> Changes:
+        report = self._merge_trees(departed)
+        self.graph.meta["version"] += 1
+        return self.graph.conclude(report, arrivals)
+
+    def next_expiry(self) -> int | None:
+        return min((at for at in self.fleet.expiries if at is not None), default=None)
+
+    def save(self) -> Saved:
+        names, tree, _, version, next_id, next_number = self.graph.image()
+        place = self.graph.places_of(names)
+
+        def edges() -> Iterator[EdgeImage]:
+            for pairs, weight, share in self._parts("edge_part"):
+                u, v = ends_of(pairs)
+                yield EdgeImage(place[u], place[v], weight, share)
+
+        def events() -> Iterator[Array]:
+            for part in self._parts("event_part"):
+                part["u"], part["v"] = place[part["u"]], place[part["v"]]
+                yield part
+
+        now = self._window.now if self._window else NEVER
+        return Saved(names, tree, version, next_id, next_number, now, edges, events)
+
+    def _parts(self, call: str) -> Iterator[Any]:
+        for shard in range(self.fleet.size):
+            for number in count():
+                if (part := self.fleet.ask({shard: (call, number)})[shard]) is None:
+                    break
+                yield part
+
+    def load(self, saved: Saved) -> None:
+        with self.fleet.lock:
+            counts = saved.version, saved.next_id, saved.next_number
+            self.graph.load(Image(saved.names, saved.tree, EdgeImage.empty(), *counts))
+            self._degree, self._total = deal(self.fleet, self.graph.state, saved, self._least_load)
+            if self._window:
+                self._window.now = saved.now
+            # The shards' clusters replace the loaded ones. The same members give the same ids.
+            self._admit(np.empty((0, 5), np.int64), 0)
+            self._merge_trees(np.arange(1, len(saved.tree.parent)))
+
+    def check(self) -> None:
+        self.fleet.ask(self.fleet.to_all("ping"))
+
+    def replica(self) -> Replica:
+        return ShardedReplica(self.graph, self.fleet, partial(self._parts, "edge_part"))
+
+    def shards(self) -> list[dict[str, int]]:
+        return [
+            {"edges": edges, "pid": pid}
+            for edges, pid in zip(self.fleet.loads, self.fleet.pids, strict=True)
+        ]
+
+    def close(self) -> None:
+        self.fleet.pool.close()

@@ -1,0 +1,83 @@
+"""Dealing a checkpoint out to empty shards, a part at a time and without solving."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from infoflow.actors.fleet import Fleet
+from infoflow.actors.graft import owners_of
+from infoflow.actors.labels import OUTERMOST, ends_of, hole_of, pairs_of
+from infoflow.actors.survey import survey
+from infoflow.actors.transplant import Edges, Units
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.state import CLUSTER, NODE, State
+from infoflow.stream.core import Saved
+
+
+def deal(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, int]:
+    """`s` holds the checkpoint's tree. Return each of its items' degree, and the total weight."""
+    used = int(s.meta["used_items"][0])
+    items = s.items[:used]
+    degree, total = np.zeros(used, np.int64), 0
+    for edges, owners in _edge_parts(s, saved):
+        items["own"] += np.bincount(owners, minlength=used)
+        degree += np.bincount(np.concatenate(ends_of(edges.pair)), minlength=used)
+        total += int(edges.weight.sum())
+    order = survey(s).order
+    clusters = order[items["kind"][order] == CLUSTER]
+    region = _cut_into_regions(fleet, items, clusters, least_load)
+    shard = fleet.shard_of[region]
+    calls = {}
+    for i in range(fleet.size):
+        units = _units(items, clusters[1:], region, shard == i)
+        calls[i] = "load_tree", units, int(items["own"][shard == i].sum())
+    fleet.ask(calls)
+    for edges, owners in _edge_parts(s, saved):
+        parts = fleet.by_shard(region[owners])
+        fleet.ask({i: ("add_edges", Edges(*(column[at] for column in edges))) for i, at in parts})
+    for events in saved.events():
+        events["u"] += len(saved.tree.parent)
+        events["v"] += len(saved.tree.parent)
+        fleet.ask({i: ("add_events", events[i :: fleet.size]) for i in range(fleet.size)})
+    fleet.change(fleet.to_all("report"))
+    return degree, total
+
+
+def _edge_parts(s: State, saved: Saved) -> Iterator[tuple[Edges, Array]]:
+    first_node = len(saved.tree.parent)
+    for u, v, weight, share in saved.edges():
+        pairs = pairs_of(u + first_node, v + first_node)
+        owners = owners_of(s.items, pairs)
+        share = np.where(u < v, share, weight * s.items["q"][owners] - share)
+        yield Edges(pairs, weight, share), owners
+
+
+def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, least_load: int) -> Array:
+    """Give each shard an equal run of the clusters in preorder. Return each item's region."""
+    own = items["own"][clusters].astype(np.int64)
+    middle = np.cumsum(own) - (own + 1) // 2
+    shards = middle // max(-(-int(own.sum()) // fleet.size), least_load, 1)
+    region, parent = [OUTERMOST] * len(items), items["parent"].tolist()
+    for x, shard in zip(clusters[1:].tolist(), shards[1:].tolist(), strict=True):
+        region[x] = region[parent[x]]
+        if fleet.shard_of[region[x]] != shard:
+            region[x] = fleet.new_region(region[x], shard)
+    regions = np.array(region)
+    nodes = np.flatnonzero(items["kind"] == NODE)
+    regions[nodes] = regions[items["parent"][nodes]]
+    fleet.settle_in(2 * nodes, regions[nodes])
+    np.add.at(fleet.edges, regions[clusters], own)
+    return regions
+
+
+def _units(items: Array, clusters: Array, region: Array, is_mine: Array) -> Units:
+    """Return one shard's forest: its clusters, their nodes, and holes for the rest."""
+    parent = items["parent"]
+    atoms = clusters[is_mine[clusters]]
+    nodes = np.flatnonzero((items["kind"] == NODE) & is_mine)
+    holes = clusters[~is_mine[clusters] & is_mine[parent[clusters]]]
+    place = np.full(len(items), NONE, np.int64)
+    place[atoms] = np.arange(len(atoms))
+    listed = np.concatenate([atoms, nodes, holes])
+    label = np.concatenate([np.full(len(atoms), NONE), 2 * nodes, hole_of(region[holes])])
+    return Units(place[parent[listed]], label, items["p"][listed], items["q"][listed])

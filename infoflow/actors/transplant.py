@@ -1,0 +1,179 @@
+"""Cutting atoms out of one shard and pasting them into another, with their edges and preflows.
+
+Nothing is solved here: an atom is the same atom whether a child of it is a cluster or a hole. A
+vertex's `id` is its label, and `item_of` maps back. The end 2e is that of edge e's lower node.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from infoflow.actors.labels import vertices_of
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.edges import find_edge, free_edge, hold, new_edge, reattach, speaks_for_edge
+from infoflow.engine.jit import entry, kernel
+from infoflow.engine.paths import child_toward, common_cluster, recount
+from infoflow.engine.resolve import check_later
+from infoflow.engine.rows import ADD, OP, PAIR, WEIGHT, U, V
+from infoflow.engine.state import NODE, TOP, State
+from infoflow.engine.tree import close_journal, count_in, free_item, move, new_cluster, new_node
+
+
+class Units(NamedTuple):
+    """A forest, parents first."""
+
+    parent: Array  # a place in these columns, or NONE
+    label: Array  # NONE for a cluster
+    p: Array
+    q: Array
+
+
+class Edges(NamedTuple):
+    pair: Array
+    weight: Array
+    share: Array  # what the lower node's end holds
+
+
+@kernel
+def _vertex(s: State, item_of: Array, label: int) -> int:
+    """Return a label's item, which is made under the top if there is none."""
+    if item_of[label] == NONE:
+        item_of[label] = new_node(s, label)
+        move(s, item_of[label], TOP)
+        count_in(s.items, TOP, item_of[label], 1)
+    return int(item_of[label])
+
+
+@entry
+def address(s: State, item_of: Array, home: Array, pairs: Array, amounts: Array) -> Array:
+    """Return the engine's rows that add these amounts, making the vertices that are new."""
+    rows = np.empty((len(pairs), 5), np.int64)
+    for i in range(len(pairs)):
+        a, b = vertices_of(home, pairs[i])
+        rows[i, OP], rows[i, WEIGHT], rows[i, PAIR] = ADD, amounts[i], pairs[i]
+        rows[i, U], rows[i, V] = _vertex(s, item_of, a), _vertex(s, item_of, b)
+    close_journal(s)
+    return rows
+
+
+@entry
+def weights_of(s: State, pairs: Array) -> Array:
+    weights = np.zeros(len(pairs), np.int64)
+    for i in range(len(pairs)):
+        e = find_edge(s, pairs[i])
+        if e != NONE:
+            weights[i] = s.edges[e].weight
+    return weights
+
+
+@entry
+def held_edges(s: State, holders: Array, count: int) -> Array:
+    """List the `count` edges of some clusters, given all their children."""
+    edges = np.empty(count, np.int64)
+    found = 0
+    for x in holders:
+        h = s.items[x].held
+        while h != NONE:
+            if speaks_for_edge(s.ends, h):
+                edges[found] = h >> 1
+                found += 1
+            h = s.ends[h].next_held
+    return edges
+
+
+@entry
+def cut(s: State, item_of: Array, units: Array, edges: Array, kept: int, stand_in: int) -> None:
+    """Remove items, listed parents first, and their edges.
+
+    The cluster `kept` becomes a root. Or the hole with the label `stand_in` takes the first item's
+    place, and the ends of all edges that led into it.
+    """
+    for e in edges:
+        s.meta[0].total -= s.edges[e].weight
+        s.edges[e].weight = 0
+        free_edge(s, e)
+    if kept != NONE:
+        move(s, kept, TOP)
+        s.items[kept].held = NONE
+    hole = NONE
+    if stand_in != NONE:
+        hole = _vertex(s, item_of, stand_in)
+        move(s, hole, s.items[units[0]].parent)
+        s.items[hole].held = s.items[units[0]].held
+    for x in units[::-1]:
+        if x != hole and x != kept:
+            _free(s, item_of, x, hole)
+    close_journal(s)
+
+
+@kernel
+def _free(s: State, item_of: Array, x: int, heir: int) -> None:
+    if s.items[x].kind == NODE:
+        item_of[s.items[x].id] = NONE
+        while s.items[x].first != NONE:
+            reattach(s.items, s.ends, s.items[x].first, heir)
+    free_item(s, x)
+
+
+@entry
+def plant(s: State, item_of: Array, home: Array, units: Units, seam: int, root: int) -> int:
+    """Paste a forest, as yet without its edges. Return the item that may be out of order.
+
+    With a `root`, the forest goes around that item, which replaces its leaf labelled `seam`. With
+    a `seam` alone, it replaces the hole of that label. With neither, it stands under the top.
+    """
+    hole = int(item_of[seam]) if seam != NONE and root == NONE else NONE
+    site = TOP if hole == NONE else int(s.items[hole].parent)
+    held = NONE if hole == NONE else int(s.items[hole].held)
+    placed = np.empty(len(units.label), np.int64)
+    for i, label in enumerate(units.label):
+        if label == NONE:
+            placed[i] = new_cluster(s, units.p[i], units.q[i])
+        else:
+            placed[i] = root if label == seam and root != NONE else _vertex(s, item_of, label)
+        move(s, placed[i], site if units.parent[i] == NONE else placed[units.parent[i]])
+        s.items[placed[i]].held = held if i == 0 else NONE
+    if hole != NONE:
+        _hand_out_ends(s, item_of, home, hole)
+    close_journal(s)
+    return root if root != NONE or not len(placed) else int(placed[0])
+
+
+@kernel
+def _hand_out_ends(s: State, item_of: Array, home: Array, hole: int) -> None:
+    """Move the ends of the nodes that left a hole to their vertices. Free it if nothing is left."""
+    label = s.items[hole].id
+    h = s.items[hole].first
+    while h != NONE:
+        following, pair = s.ends[h].next, s.edges[h >> 1].pair
+        vertex = vertices_of(home, pair)[h & 1]
+        if vertex != label:
+            reattach(s.items, s.ends, h, item_of[vertex])
+        h = following
+    if home[label] == NONE:
+        _free(s, item_of, hole, NONE)
+
+
+@entry
+def reshape(s: State, seams: Array) -> None:
+    """After cuts or pastes, mend sizes and paths, and stack the seams that are out of order."""
+    recount(s)
+    for x in seams:
+        if x != NONE:
+            check_later(s, x)
+
+
+@entry
+def add_edges(s: State, item_of: Array, home: Array, edges: Edges) -> None:
+    """Give planted atoms their edges and shares."""
+    items = s.items
+    for i, pair in enumerate(edges.pair):
+        a, b = vertices_of(home, pair)
+        u, v = item_of[a], item_of[b]
+        e, owner = new_edge(s, pair, u, v), common_cluster(items, u, v)
+        s.edges[e].weight, s.edges[e].owner = edges.weight[i], owner
+        s.meta[0].total += edges.weight[i]
+        items[owner].own += 1
+        rest = edges.weight[i] * items[owner].q - edges.share[i]
+        hold(items, s.ends, child_toward(items, s.meta, owner, u), 2 * e, edges.share[i])
+        hold(items, s.ends, child_toward(items, s.meta, owner, v), 2 * e + 1, rest)
