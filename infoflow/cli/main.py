@@ -9,7 +9,7 @@ import typer
 
 import infoflow
 from infoflow.cli import cluster, demo, feed, query, replay, serve, verify
-from infoflow.engine.errors import InputError
+from infoflow.engine.errors import InputError, UnavailableError
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,6 +59,6 @@ def main() -> None:
         app(prog_name="infoflow")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, OSError, MemoryError) as error:
+    except (InputError, UnavailableError, OSError, MemoryError) as error:
         log.error("error: %s", str(error) or "out of memory")
         sys.exit(2)

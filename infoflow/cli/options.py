@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from infoflow.engine.errors import InputError
+
 
 class Format(StrEnum):
     TEXT = "text"
@@ -35,6 +37,24 @@ Window = Annotated[
 Resolution = Annotated[
     str, typer.Option(metavar="STEP", help="Weights are rounded to multiples of this.")
 ]
+Shards = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        envvar="INFOFLOW_SHARDS",
+        min=1,
+        max=256,
+        help="Spread the graph over N Ray actors.",
+    ),
+]
+RayAddress = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A",
+        envvar="INFOFLOW_RAY_ADDRESS",
+        help="HOST:PORT of the Ray cluster for the shards; a local Ray if unset.",
+    ),
+]
 DEFAULT_URL = "http://127.0.0.1:8642"
 Url = Annotated[
     str,
@@ -48,3 +68,8 @@ Url = Annotated[
 Wait = Annotated[
     float, typer.Option(metavar="SECONDS", help="How long to retry a server that is away or busy.")
 ]
+
+
+def check_sharding(shards: int | None, ray_address: str | None) -> None:
+    if ray_address is not None and shards is None:
+        raise InputError("--ray-address needs --shards")

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from infoflow.cli.options import File, Format, Out, OutputFormat, Resolution, Threshold, Window
+from infoflow.cli.options import (
+    File,
+    Format,
+    Out,
+    OutputFormat,
+    RayAddress,
+    Resolution,
+    Shards,
+    Threshold,
+    Window,
+    check_sharding,
+)
 from infoflow.cli.progress import progress_bar
 from infoflow.engine.errors import InputError
 
@@ -26,32 +37,35 @@ def replay(
     changes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each batch's changes as JSON Lines.")
     ] = None,
+    shards: Shards = None,
+    ray_address: RayAddress = None,
     threshold: Threshold = None,
     format: OutputFormat = Format.TEXT,
     out: Out = None,
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
     from infoflow.cli.output import Output, check_apart, check_writable, writing
+    from infoflow.cli.replaying import replayer
     from infoflow.results.summary import counted
     from infoflow.stream.check import Checker
     from infoflow.stream.collect import notice_self_loops
-    from infoflow.stream.embedded import Embedded
     from infoflow.stream.numbers import parse_resolution, parse_window
     from infoflow.stream.reader import read_rows
     from infoflow.stream.rows import batches_of
     from infoflow.stream.updates import Encoder
 
+    check_sharding(shards, ray_address)
     output = Output(threshold, format, out)
     check_apart(file, out, changes)
     if changes:
         check_writable(changes)
     width = None if window is None else parse_window(window)
     encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
-    engine = Embedded(width, encoder.resolution)
     checker = Checker(width, encoder.resolution) if check else None
-    events = self_loops = late = 0
+    events = self_loops = late = version = 0
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
+        engine = stack.enter_context(replayer(width, encoder.resolution, shards, ray_address))
         progress = stack.enter_context(progress_bar("Replaying"))
         runs = read_rows(file, times=encoder.windowed, progress=progress)
         for places, updates in batches_of(runs, encoder, batch):
@@ -59,18 +73,20 @@ def replay(
                 made = engine.apply(updates)
             except InputError as error:
                 raise places.blame(error.index or 0, error.cause) from None
+            version = made.version
             events += len(updates.u)
             self_loops += made.self_loops
             late += made.late
             if feed:
                 feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
-            if checker and (fault := checker.find_fault(updates, engine.graph.snapshot())):
+            if checker and (fault := checker.find_fault(updates, engine.snapshot())):
                 log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
                 raise typer.Exit(1)
+        tree = engine.snapshot()
     notice_self_loops(self_loops)
     if late:
         log.warning("dropped %s, older than the window on arrival", counted(late, "late event"))
     checked = "; each matched a cold solve" if check else ""
-    batches = counted(engine.graph.version, "batch")
+    batches = counted(version, "batch")
     log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)
-    output.write(engine.graph.snapshot())
+    output.write(tree)

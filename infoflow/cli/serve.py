@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from infoflow.cli.options import RayAddress, Shards, check_sharding
+
 
 class Clock(StrEnum):
     WALL = "wall"
@@ -37,6 +39,8 @@ def serve(
     resolution: Annotated[
         str, _option("resolution", "STEP", "Weights are rounded to multiples of this.")
     ] = "1e-6",
+    shards: Shards = None,
+    ray_address: RayAddress = None,
     checkpoint_every: Annotated[
         int | None,
         _option("checkpoint-every", "N", "Batches between checkpoints; by work if unset.", min=1),
@@ -67,6 +71,7 @@ def serve(
     from infoflow.stream.ledger import Settings
     from infoflow.stream.numbers import parse_resolution, parse_window
 
+    check_sharding(shards, ray_address)
     width = None if window is None else parse_window(window)
     open_writer = partial(
         Writer,
@@ -76,5 +81,9 @@ def serve(
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
     )
+    if shards:
+        from infoflow.actors.ray_pool import open_core
+
+        open_writer = partial(open_writer, open_core=open_core(shards, ray_address))
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
     run(open_writer, host, port, limits, os.environ.get("INFOFLOW_TOKEN", "").strip() or None)

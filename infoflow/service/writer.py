@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from infoflow.engine.errors import UnavailableError
-from infoflow.stream.core import Core
+from infoflow.stream.core import Core, CoreLostError
 from infoflow.stream.embedded import Embedded, load_kernels
 from infoflow.stream.feed import FEED_BYTES, Feed
 from infoflow.stream.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
@@ -69,10 +69,13 @@ class Writer:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
             load_kernels()
-            core = open_core(settings.window, settings.resolution)
-            stack.callback(core.close)
-            started = time.perf_counter()
-            self._ledger = Ledger(store, core, Feed(settings.resolution, feed_bytes))
+            try:
+                core = open_core(settings.window, settings.resolution)
+                stack.callback(core.close)
+                started = time.perf_counter()
+                self._ledger = Ledger(store, core, Feed(settings.resolution, feed_bytes))
+            except CoreLostError as error:
+                raise UnavailableError(str(error)) from None
             self._replay_seconds = time.perf_counter() - started
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed

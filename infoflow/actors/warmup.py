@@ -1,0 +1,39 @@
+"""Compiling or loading the kernels of shards and coordinator, so that no batch waits for one."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+from infoflow.actors.coordinator import Coordinator
+from infoflow.actors.shard import Shard
+from infoflow.engine.rows import ADD
+from infoflow.stream.updates import Batch
+
+
+class _InProcess:
+    size = 2
+
+    def __init__(self) -> None:
+        self._shards = [Shard() for _ in range(self.size)]
+
+    def call(self, messages: Mapping[int, bytes]) -> dict[int, bytes]:
+        return {i: self._shards[i].handle(message) for i, message in messages.items()}
+
+    def revive(self) -> list[int]:
+        return [0] * self.size
+
+    def close(self) -> None:
+        """There is only memory to release."""
+
+
+@cache
+def load_kernels() -> None:
+    """Spread two groups over two shards, tie them across the boundary, and load a checkpoint."""
+    core = Coordinator(_InProcess(), 1, Fraction(1), least_load=1)
+    groups = [*combinations("abcd", 2), *combinations("wxyz", 2)]
+    for pairs, weight in ((groups, 9), ([("a", "w")], 1), ([("b", "x"), ("c", "y")], 99)):
+        u, v = zip(*pairs, strict=True)
+        core.apply(Batch([ADD] * len(u), list(u), list(v), [weight] * len(u), [0] * len(u)))
+    core.graph.grow(0, 0)
+    Coordinator(_InProcess(), 1, Fraction(1), least_load=1).load(core.save())

@@ -1,0 +1,49 @@
+"""The engine behind `replay`: embedded, or on shards with a log to rebuild them from."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from fractions import Fraction
+from typing import NamedTuple
+
+from infoflow.engine.changes import Changes
+from infoflow.engine.errors import UnavailableError
+from infoflow.engine.snapshot import Snapshot
+from infoflow.stream.embedded import Embedded
+from infoflow.stream.updates import Batch
+
+
+class Replayer(NamedTuple):
+    apply: Callable[[Batch], Changes]
+    snapshot: Callable[[], Snapshot]
+
+
+@contextmanager
+def replayer(
+    width: int | None, resolution: Fraction, shards: int | None, address: str | None
+) -> Iterator[Replayer]:
+    if shards is None:
+        engine = Embedded(width, resolution)
+        yield Replayer(engine.apply, engine.graph.snapshot)
+        return
+    from infoflow.actors.ray_pool import open_core
+    from infoflow.actors.scratch import scratch_folder
+    from infoflow.service.writer import Writer
+    from infoflow.stream.ledger import Settings
+
+    def apply(batch: Batch) -> Changes:
+        changes = writer.submit(batch).result().changes
+        assert changes is not None  # only a producer's batch can be a repeat
+        return changes
+
+    def snapshot() -> Snapshot:
+        while not writer.problem:
+            try:
+                return writer.replica.graph()[1]
+            except UnavailableError:
+                time.sleep(0.1)  # the writer rebuilds the shards, or gives up
+        raise UnavailableError(writer.problem)
+
+    settings, core = Settings(width, resolution, "event"), open_core(shards, address)
+    with scratch_folder() as folder, closing(Writer(folder, settings, open_core=core)) as writer:
+        yield Replayer(apply, snapshot)
