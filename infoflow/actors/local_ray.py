@@ -169,12 +169,14 @@ def _reach(address: str) -> str:
 def _connect(stack: ExitStack, settings: dict[str, str], **options: Any) -> None:
     with _environment(settings):
         import ray
-        from ray._private import ray_constants
+        from ray._private import ray_constants, worker
         from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
         # Ray reads these two once, and an earlier session may have had others.
         ray_constants.ENABLE_RAY_CLUSTER = settings["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "1"
         AuthenticationTokenLoader.instance().reset_cache()
+        # Whatever `log_to_driver` says, Ray would announce a dead actor on standard output.
+        worker._worker_logs_enabled = False
         stack.callback(ray.shutdown, wait_for_processes=True)
         ray.init(log_to_driver=False, logging_level=logging.CRITICAL, **options)
 

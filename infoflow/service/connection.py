@@ -81,6 +81,13 @@ class Connection:
     def get(self, path: str, **params: str | int) -> dict[str, Any]:
         return self._exchange(self._http.build_request("GET", path, params=params))
 
+    def get_known(self, field: str, path: str, **params: str | int) -> Any:
+        """Return one field of an answer, asking again while it is null."""
+        backoff = _Backoff(self.url, self._wait)
+        while (value := self.get(path, **params)[field]) is None:
+            backoff.pause(f"cannot tell the {field} while its shards are busy or being rebuilt")
+        return value
+
     def post(self, path: str, body: object, **params: str | int) -> dict[str, Any]:
         content = json.dumps(body, ensure_ascii=False, separators=(",", ":")).encode()
         headers = {"Content-Type": "application/json"}

@@ -19,6 +19,7 @@ _COUNTERS = {
     "late": "Events dropped as older than the window.",
     "commits": "Groups of batches written to disk.",
     "checkpoints": "Checkpoints written.",
+    "recoveries": "Times that the shards were rebuilt after a loss.",
     "apply_seconds": "Time spent repairing the hierarchy.",
     "commit_seconds": "Time spent writing the log.",
 }
@@ -58,6 +59,10 @@ class Metrics(Collector):
             ("readers", "Readers of the change feed.", len(self._streams.readers)),
         ):
             yield GaugeMetricFamily(f"infoflow_{name}", meaning, float(value))
+        loads = GaugeMetricFamily("infoflow_shard_edges", "Edges on a shard.", labels=["shard"])
+        for number, shard in enumerate(self._writer.shards()):
+            loads.add_metric([str(number)], shard["edges"])
+        yield loads
 
 
 class Measured:

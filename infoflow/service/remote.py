@@ -96,7 +96,8 @@ class RemoteView:
         return Fraction(self._connection.get("/v1/level", u=id_text(a), v=id_text(b))["level"])
 
     def weight(self, a: Hashable, b: Hashable) -> Fraction:
-        return Fraction(self._connection.get("/v1/level", u=id_text(a), v=id_text(b))["weight"])
+        weight = self._connection.get_known("weight", "/v1/level", u=id_text(a), v=id_text(b))
+        return Fraction(weight)
 
     def node(self, name: Hashable, threshold: Fraction | None) -> dict[str, Any]:
         """Return the node's clusters as the server lists them: all, or the one at a threshold."""

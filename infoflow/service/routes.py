@@ -125,7 +125,8 @@ def add_lookups(app: FastAPI, writer: Writer) -> None:
 
         def query() -> object:
             version, level, weight = writer.replica.pair(u, v)
-            return {"version": version, "u": u, "v": v, "level": str(level), "weight": str(weight)}
+            shown = None if weight is None else str(weight)
+            return {"version": version, "u": u, "v": v, "level": str(level), "weight": shown}
 
         check_id(u)
         check_id(v)
@@ -177,8 +178,9 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics) -> None:
     async def readyz(request: Request) -> Response:
         """200 while updates are accepted, and otherwise 503."""
         if writer.problem:
-            # Anyone may ask, so the reason stays in the log.
-            content = {"error": "updates are not accepted; the server's log says why"}
+            # Anyone may ask, so the details stay in the log.
+            reason = ": the shards could not be rebuilt" if writer.shards_lost else ""
+            content = {"error": f"updates are not accepted{reason}; the server's log says why"}
             return answer(request.headers, content, 503, {"Retry-After": "1"})
         return answer(request.headers, {"status": "ok"})
 

@@ -83,8 +83,11 @@ class Edge(BaseModel):
     level: str
 
 
-class Level(Edge, Versioned):
-    pass
+class Level(Versioned):
+    u: str
+    v: str
+    weight: str | None = Field(description="Null while the shards are busy or being rebuilt.")
+    level: str
 
 
 class Edges(Versioned):

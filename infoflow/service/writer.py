@@ -56,6 +56,7 @@ class Writer:
         """Open the folder, recover its state, and start the thread."""
         self.settings = settings
         self.problem: str | None = None
+        self.shards_lost = False
         self._checkpoint_every = checkpoint_every
         self._queue_requests, self._queue_updates = queue_requests, queue_updates
         self._queue: list[_Request] = []
@@ -147,6 +148,7 @@ class Writer:
             log.error("%s; queries still answer from version %d", problem, self.replica.status()[0])
             log.debug("the writer's traceback", exc_info=True)
             with self._wake:
+                self.shards_lost = isinstance(error, CoreLostError)
                 self.problem = problem
             for request in group + self._queue:
                 if not request.answer.done():

@@ -15,18 +15,25 @@ import infoflow
 from infoflow.service.decoding import Decoder
 from infoflow.service.limits import Limits
 from infoflow.service.parsing import Json, MessagePack
+from infoflow.stream.embedded import Embedded
 from infoflow.stream.ledger import Settings
 from infoflow.stream.store import DiskFullError, Store
 from infoflow.stream.updates import Encoder
+from tests.actors.simulation import simulated
 from tests.service.hosted import PACKED, hosted, repairs_blocked
 from tests.service.server import Server
 
 PAPER = [(1, 2, 1), (2, 3, 1), (1, 3, 5)]
 
 
+@pytest.fixture(params=["embedded", "sharded"])
+def core(request):
+    return Embedded if request.param == "embedded" else simulated(3, least_load=1)
+
+
 @pytest.fixture
-def api(tmp_path):
-    with hosted(tmp_path) as api:
+def api(tmp_path, core):
+    with hosted(tmp_path, open_core=core) as api:
         yield api
 
 
@@ -151,8 +158,8 @@ def test_a_full_disk_is_507(api, monkeypatch):
 
 
 @pytest.mark.parametrize("clock", ["wall", "event"])
-def test_late_and_unstamped_events(tmp_path, clock):
-    with hosted(tmp_path, window=3600, clock=clock) as api:
+def test_late_and_unstamped_events(tmp_path, clock, core):
+    with hosted(tmp_path, window=3600, clock=clock, open_core=core) as api:
         api.update(("a", "b", 1, time.time()))
         late = api.update(("a", "c", 1, 1000)).json()
         assert late["late"] == 1
@@ -179,6 +186,7 @@ def test_pages_come_from_one_version(api, name):
     assert api.get(f"/v1/{name}", params=first).status_code == 410
 
 
+@pytest.mark.parametrize("core", ["embedded"], indirect=True)
 def test_queries_and_probes_answer_during_a_repair(api, monkeypatch):
     api.update(*PAPER)
     paths = "hierarchy clusters edges status node?id=1 level?u=1&v=3"

@@ -1,0 +1,210 @@
+"""Shards on a real local Ray. Each start takes seconds, so a test checks several things."""
+
+import ipaddress
+import os
+import random
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from pathlib import Path
+
+import httpx
+import pytest
+
+from infoflow import Client
+from infoflow.actors.coordinator import Coordinator
+from infoflow.actors.ray_pool import RayPool
+from infoflow.actors.warmup import load_kernels
+from infoflow.stream.check import Checker
+from tests.actors.test_simulation import batches_in
+from tests.service.hosted import until
+from tests.service.server import Server
+from tests.stream.durable import UNIT
+from tests.support import shared
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the tests read /proc")
+
+MARK = "STARTED_BY_TEST"
+STREAMS = {"collegemsg": 604800, "sp-workplace2015": 7200}
+
+
+def marked(mark):
+    """Return the processes that inherited a mark, be they orphans by now."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/environ"):
+        with suppress(OSError):
+            if f"{MARK}={mark}\0".encode() in path.read_bytes():
+                found.append(int(path.parent.name))
+    return found
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    return False
+
+
+def scratch_of(pid):
+    """Return the scratch folder, from the log that one of Ray's processes writes."""
+    return Path(os.readlink(f"/proc/{pid}/fd/1").partition("/ray/")[0])
+
+
+def random_rows(seed, count):
+    """Events within six groups of twenty nodes, and a few between them."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        u = rng.randrange(120)
+        v = rng.randrange(120) if rng.random() < 0.03 else u - u % 20 + rng.randrange(20)
+        if u != v:
+            yield f"n{u}", f"n{v}", rng.randint(1, 5)
+
+
+def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
+    shared("data")
+    load_kernels()
+
+    def surroundings():
+        return dict(os.environ), signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT)
+
+    before = surroundings()
+    with closing(RayPool(4)) as pool:
+        pids = pool.revive()
+        assert len({os.getpid(), *pids}) == 5
+        assert surroundings() == before
+        for pool.size in (4, 2, 1):  # the first few of the same actors
+            for name, window in [*STREAMS.items(), *dict.fromkeys(STREAMS, 0).items()]:
+                width = window * 10**6 or None
+                core, checker = Coordinator(pool, width, UNIT), Checker(width, UNIT)
+                replica = core.replica()
+                for batch in batches_in(name, window, 5000):
+                    replica.follow(core.apply(batch))
+                    assert checker.find_fault(batch, replica.graph()[1]) is None
+                assert bool(core.fleet.traffic["edges_moved"]) == (pool.size > 1)
+    assert surroundings() == before
+    until(lambda: not any(map(is_running, pids)))
+
+
+def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path, record_property):
+    batches = [list(random_rows(seed, 200)) for seed in range(30)]
+    weights = Counter()
+    for u, v, w in (row for batch in batches for row in batch):
+        weights[frozenset((u, v))] += w
+
+    def read(server, path):
+        return httpx.get(f"{server.url}/v1/{path}", timeout=60, trust_env=False).json()
+
+    def check(server, shards):
+        assert len(read(server, "status")["shards"]) == shards
+        assert read(server, "hierarchy") == expected
+        edges = read(server, "edges")["edges"]
+        assert {frozenset((e["u"], e["v"])): int(e["weight"]) for e in edges} == weights
+
+    with Server(tmp_path / "embedded") as server, Client(server.url) as client:
+        changes = [client.apply(batch).to_dict() for batch in batches]
+        expected = read(server, "hierarchy")
+    folder, env = tmp_path / "sharded", {MARK: str(tmp_path)}
+    with Server(folder, "--shards", 3, "--checkpoint-every", 8, env=env) as server:
+        with Client(server.url) as client:
+            assert [client.apply(batch).to_dict() for batch in batches[:12]] == changes[:12]
+            victim = max(read(server, "status")["shards"], key=lambda shard: shard["edges"])["pid"]
+            os.kill(victim, signal.SIGSTOP)  # so that it dies in the middle of the next batch
+            with ThreadPoolExecutor() as threads:
+                write = threads.submit(client.apply, batches[12])
+                time.sleep(0.3)
+                os.kill(victim, signal.SIGKILL)
+                killed = time.monotonic()
+                assert write.result().to_dict() == changes[12]
+            record_property("seconds_to_resume", time.monotonic() - killed)
+            assert [client.apply(batch).to_dict() for batch in batches[13:]] == changes[13:]
+        check(server, 3)
+        pids = [shard["pid"] for shard in read(server, "status")["shards"]]
+        assert victim not in pids
+        assert "rebuilt version 12" in server.log()
+        assert all(line.startswith("infoflow: ") for line in server.log().splitlines())
+        scratch = scratch_of(pids[0])
+        assert (scratch / "ray_bootstrap_config.yaml").exists()
+        assert len(marked(tmp_path)) > 3
+        server.kill()
+    with Server(folder, env={"INFOFLOW_SHARDS": "2", MARK: f"{tmp_path}-again"}) as server:
+        until(lambda: not (marked(tmp_path) or any(map(is_running, pids)) or scratch.exists()))
+        check(server, 2)
+        assert server.stop() == 0
+        assert "stopped at version 30" in server.log()
+    with Server(folder, launcher=("-X", "importtime", "-m", "infoflow")) as server:
+        check(server, 1)
+        assert "infoflow.service.writer" in server.log()
+        assert not re.search(r"\| +ray\b", server.log())
+
+
+@pytest.mark.skipif(not shutil.which("strace"), reason="strace is not installed")
+def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp_path):
+    rows = [f"{u} {v} {w} {t}\n" for t, (u, v, w) in enumerate(random_rows(0, 2000))]
+    options = ["--batch", "200", "--window", "900", "--check", "--format", "json", "--changes"]
+    embedded = run("replay", "-", *options, tmp_path / "embedded", stdin="".join(rows))
+    trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-o", tmp_path / "trace"]
+    trace += ["-e", "trace=connect,sendto,sendmsg,sendmmsg", "-e", "signal=none", "-s", "0"]
+    replay = [sys.executable, "-m", "infoflow", "replay", "-", "--shards", "2", *options]
+    with subprocess.Popen(
+        [*trace, *replay, tmp_path / "sharded"],
+        env=os.environ | {MARK: str(tmp_path)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    ) as process:
+        # The replay reads only once its shards are up, and this is more than a pipe holds.
+        process.stdin.write(f"#{' ' * 1000}\n" * 2000)
+        process.stdin.flush()
+        victim = next(shard_processes(process.pid))
+        scratch = scratch_of(victim)
+        os.kill(victim, signal.SIGKILL)
+        out, err = process.communicate("".join(rows), timeout=300)  # strace waits for them all
+    assert (process.returncode, out) == (0, embedded.out), err
+    assert "rebuilt version" in err
+    assert err.endswith(embedded.err)
+    assert (tmp_path / "sharded").read_bytes() == (tmp_path / "embedded").read_bytes()
+    assert not marked(tmp_path)
+    assert not scratch.exists()
+    pattern = r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"'
+    addresses = set(re.findall(pattern, (tmp_path / "trace").read_text()))
+    assert "127.0.0.1" in addresses
+    assert all(ipaddress.ip_address(address).is_loopback for address in addresses), addresses
+
+
+def shard_processes(pid):
+    """Yield the actors among a process's descendants."""
+    for children in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):
+            for child in map(int, children.read_text().split()):
+                if Path(f"/proc/{child}/cmdline").read_bytes().startswith(b"ray::_Host"):
+                    yield child
+                yield from shard_processes(child)
+
+
+def test_a_replay_without_shards_never_imports_ray():
+    command = [sys.executable, "-X", "importtime", "-m", "infoflow", "replay", "-"]
+    done = subprocess.run(command, input="a b\n", capture_output=True, text=True, check=True)
+    assert "infoflow.stream.embedded" in done.stderr
+    assert not re.search(r"\| +ray\b", done.stderr)
+
+
+def test_a_bad_address_is_refused(run):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        for address, cause in [
+            (f"127.0.0.1:{deaf.getsockname()[1]}", "connection refused"),
+            ("127.0.0.1", "is not HOST:PORT"),
+            ("127.0.0.1:99999", "is not HOST:PORT"),
+            ("ray://127.0.0.1:10001", "is not HOST:PORT"),
+        ]:
+            outcome = run("replay", "-", "--shards", 2, "--ray-address", address, stdin="a b\n")
+            assert (outcome.code, outcome.out) == (2, "")
+            assert cause in outcome.err
+            assert "needs --shards" in run("replay", "-", "--ray-address", address).err
