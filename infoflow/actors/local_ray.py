@@ -14,11 +14,11 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from infoflow.actors.scratch import scratch_folder
+from infoflow.actors.scratch import Scratch
 from infoflow.engine.errors import InputError, show
 
 _ALWAYS = {
@@ -137,10 +137,23 @@ def ray_session(address: str | None = None, workers: int = 1) -> Iterator[None]:
 
 def _start(stack: ExitStack, workers: int) -> None:
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_PARENT else "/tmp"
-    home = stack.enter_context(scratch_folder(parent))
-    settings = node_environment(home) | _LOCAL | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    scratch = stack.enter_context(closing(Scratch(parent)))
+    settings = node_environment(scratch.folder) | _LOCAL
+    settings["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     sizes = {"num_cpus": workers, "num_gpus": 0, "object_store_memory": _OBJECT_STORE_BYTES}
     _connect(stack, settings, address="local", include_dashboard=False, **sizes)
+    # Left alone, Ray's agents spend a minute trying to report that their node has died.
+    for pid in _started_by_the_node():
+        scratch.take_along(pid)
+
+
+def _started_by_the_node() -> list[int]:
+    from ray._private import services, worker
+
+    node: Any = worker.global_worker.node
+    [raylet] = node.all_processes["raylet"]
+    psutil = services.psutil  # type: ignore[attr-defined]  # Ray brings its own
+    return [child.pid for child in psutil.Process(raylet.process.pid).children()]
 
 
 def _join(stack: ExitStack, address: str) -> None:

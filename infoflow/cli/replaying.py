@@ -27,7 +27,7 @@ def replayer(
         yield Replayer(engine.apply, engine.graph.snapshot)
         return
     from infoflow.actors.ray_pool import open_core
-    from infoflow.actors.scratch import scratch_folder
+    from infoflow.actors.scratch import Scratch
     from infoflow.service.writer import Writer
     from infoflow.stream.ledger import Settings
 
@@ -45,5 +45,8 @@ def replayer(
         raise UnavailableError(writer.problem)
 
     settings, core = Settings(width, resolution, "event"), open_core(shards, address)
-    with scratch_folder() as folder, closing(Writer(folder, settings, open_core=core)) as writer:
+    with (
+        closing(Scratch()) as scratch,
+        closing(Writer(scratch.folder, settings, open_core=core)) as writer,
+    ):
         yield Replayer(apply, snapshot)

@@ -31,18 +31,23 @@ from tests.support import shared
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the tests read /proc")
 
-MARK = "STARTED_BY_TEST"
 STREAMS = {"collegemsg": 604800, "sp-workplace2015": 7200}
 
 
-def marked(mark):
-    """Return the processes that inherited a mark, be they orphans by now."""
-    found = []
-    for path in Path("/proc").glob("[0-9]*/environ"):
-        with suppress(OSError):
-            if f"{MARK}={mark}\0".encode() in path.read_bytes():
-                found.append(int(path.parent.name))
+def descendants(pid):
+    found, unseen = [], [pid]
+    while unseen:
+        for children in Path(f"/proc/{unseen.pop()}/task").glob("*/children"):
+            with suppress(OSError):
+                pids = list(map(int, children.read_text().split()))
+                found, unseen = found + pids, unseen + pids
     return found
+
+
+def is_shard(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/cmdline").read_bytes().startswith(b"ray::_Host")
+    return False
 
 
 def is_running(pid):
@@ -91,7 +96,7 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
     until(lambda: not any(map(is_running, pids)))
 
 
-def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path, record_property):
+def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path):
     batches = [list(random_rows(seed, 200)) for seed in range(30)]
     weights = Counter()
     for u, v, w in (row for batch in batches for row in batch):
@@ -109,8 +114,8 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
     with Server(tmp_path / "embedded") as server, Client(server.url) as client:
         changes = [client.apply(batch).to_dict() for batch in batches]
         expected = read(server, "hierarchy")
-    folder, env = tmp_path / "sharded", {MARK: str(tmp_path)}
-    with Server(folder, "--shards", 3, "--checkpoint-every", 8, env=env) as server:
+    folder = tmp_path / "sharded"
+    with Server(folder, "--shards", 3, "--checkpoint-every", 8) as server:
         with Client(server.url) as client:
             assert [client.apply(batch).to_dict() for batch in batches[:12]] == changes[:12]
             victim = max(read(server, "status")["shards"], key=lambda shard: shard["edges"])["pid"]
@@ -121,7 +126,7 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
                 os.kill(victim, signal.SIGKILL)
                 killed = time.monotonic()
                 assert write.result().to_dict() == changes[12]
-            record_property("seconds_to_resume", time.monotonic() - killed)
+            print(f"writes resumed after {time.monotonic() - killed:.1f} s")
             assert [client.apply(batch).to_dict() for batch in batches[13:]] == changes[13:]
         check(server, 3)
         pids = [shard["pid"] for shard in read(server, "status")["shards"]]
@@ -130,12 +135,15 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
         assert all(line.startswith("infoflow: ") for line in server.log().splitlines())
         scratch = scratch_of(pids[0])
         assert (scratch / "ray_bootstrap_config.yaml").exists()
-        assert len(marked(tmp_path)) > 3
+        started = descendants(server.pid)
+        assert set(pids) < set(started)
         server.kill()
-    with Server(folder, env={"INFOFLOW_SHARDS": "2", MARK: f"{tmp_path}-again"}) as server:
-        until(lambda: not (marked(tmp_path) or any(map(is_running, pids)) or scratch.exists()))
+    with Server(folder, env={"INFOFLOW_SHARDS": "2"}) as server:
+        until(lambda: not (any(map(is_running, started)) or scratch.exists()))
         check(server, 2)
+        started = descendants(server.pid)
         assert server.stop() == 0
+        until(lambda: not any(map(is_running, started)))
         assert "stopped at version 30" in server.log()
     with Server(folder, launcher=("-X", "importtime", "-m", "infoflow")) as server:
         check(server, 1)
@@ -153,7 +161,6 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
     replay = [sys.executable, "-m", "infoflow", "replay", "-", "--shards", "2", *options]
     with subprocess.Popen(
         [*trace, *replay, tmp_path / "sharded"],
-        env=os.environ | {MARK: str(tmp_path)},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -162,30 +169,20 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
         # The replay reads only once its shards are up, and this is more than a pipe holds.
         process.stdin.write(f"#{' ' * 1000}\n" * 2000)
         process.stdin.flush()
-        victim = next(shard_processes(process.pid))
+        victim = next(filter(is_shard, descendants(process.pid)))
         scratch = scratch_of(victim)
         os.kill(victim, signal.SIGKILL)
-        out, err = process.communicate("".join(rows), timeout=300)  # strace waits for them all
+        out, err = process.communicate("".join(rows), timeout=300)
+    # strace has ended, so every process that it followed has.
     assert (process.returncode, out) == (0, embedded.out), err
     assert "rebuilt version" in err
     assert err.endswith(embedded.err)
     assert (tmp_path / "sharded").read_bytes() == (tmp_path / "embedded").read_bytes()
-    assert not marked(tmp_path)
     assert not scratch.exists()
     pattern = r'(?:inet_addr\(|inet_pton\(AF_INET6, )"(?:::ffff:)?([^"]+)"'
     addresses = set(re.findall(pattern, (tmp_path / "trace").read_text()))
     assert "127.0.0.1" in addresses
     assert all(ipaddress.ip_address(address).is_loopback for address in addresses), addresses
-
-
-def shard_processes(pid):
-    """Yield the actors among a process's descendants."""
-    for children in Path(f"/proc/{pid}/task").glob("*/children"):
-        with suppress(OSError):
-            for child in map(int, children.read_text().split()):
-                if Path(f"/proc/{child}/cmdline").read_bytes().startswith(b"ray::_Host"):
-                    yield child
-                yield from shard_processes(child)
 
 
 def test_a_replay_without_shards_never_imports_ray():
