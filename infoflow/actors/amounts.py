@@ -6,7 +6,7 @@ import numpy as np
 
 from infoflow.actors.fleet import Fleet
 from infoflow.actors.labels import ends_of, pairs_of
-from infoflow.engine.arrays import WEIGHT_LIMIT, Array
+from infoflow.engine.arrays import WEIGHT_LIMIT, Array, distinct
 from infoflow.engine.errors import InputError
 from infoflow.engine.live import CAUSES
 from infoflow.engine.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V
@@ -48,7 +48,7 @@ def _current_weights(fleet: Fleet, rows: Array) -> dict[tuple[int, int], int]:
     """Fetch the weight of each edge that the rows name, or that a removed node has."""
     old = rows[(rows[:, U] >= 0) & (rows[:, V] >= 0)]
     named = old[old[:, U] != old[:, V]]
-    pairs = np.unique(pairs_of(named[:, U], named[:, V]))
+    pairs = distinct(pairs_of(named[:, U], named[:, V]))
     found = [(pairs, weights_of(fleet, pairs))]
     if len(removed := old[old[:, OP] == REMOVE_NODE, U]):
         found += [edges[:2] for edges in fleet.ask(fleet.to_all("edges_of", removed)).values()]

@@ -17,7 +17,7 @@ from infoflow.actors.labels import OUTERMOST, ends_of, extended, pairs_of
 from infoflow.actors.placement import LEAST_LOAD, Placement
 from infoflow.actors.pool import Pool
 from infoflow.actors.reading import ShardedReplica
-from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.arrays import NONE, Array, distinct
 from infoflow.engine.capacity import with_room
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError
@@ -123,7 +123,7 @@ class Coordinator:
     def _dismiss(self, candidates: Array) -> Array:
         """Take the nodes that have no edge off the shards, and return them."""
         fleet = self.fleet
-        departed = np.unique(candidates[self._degree[candidates] == 0])
+        departed = distinct(candidates[self._degree[candidates] == 0])
         homes = fleet.by_shard(fleet.home[2 * departed])
         fleet.change({shard: ("drop", 2 * departed[at]) for shard, at in homes})
         fleet.settle_in(2 * departed, NONE)

@@ -11,7 +11,7 @@ from infoflow.actors.labels import OUTERMOST, extended, hole_of, regions_of
 from infoflow.actors.messages import Move, Piece, Report, pack, unpack
 from infoflow.actors.mirror import Mirror
 from infoflow.actors.pool import Pool
-from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.arrays import NONE, Array, distinct
 from infoflow.engine.state import CLUSTER, NODE
 from infoflow.stream.core import CoreLostError
 
@@ -100,7 +100,7 @@ class Fleet:
             for untold in self._untold:
                 untold.append(labels)
                 if len(untold) > 64:  # a shard that is long idle must not cost ever more
-                    untold[:] = [np.unique(np.concatenate(untold))]
+                    untold[:] = [distinct(np.concatenate(untold))]
 
     def inner_regions(self) -> Array:
         return np.flatnonzero(self.shard_of[OUTERMOST + 1 :] != NONE) + 1

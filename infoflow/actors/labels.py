@@ -19,7 +19,8 @@ Numbers = TypeVar("Numbers", int, Array)
 
 
 def hole_of(region: Numbers) -> Numbers:
-    return region * 2 + 1
+    label: Numbers = region * 2 + 1
+    return label
 
 
 def ends_of(pair: Numbers) -> tuple[Numbers, Numbers]:

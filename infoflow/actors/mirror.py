@@ -7,7 +7,7 @@ import numpy as np
 from infoflow.actors.graft import Edits
 from infoflow.actors.labels import extended
 from infoflow.actors.messages import Report
-from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.arrays import NONE, Array, distinct
 from infoflow.engine.state import CLUSTER, FREE, NODE, TOP
 
 
@@ -48,7 +48,7 @@ class Mirror:
 
         Each region's root is hung where its hole is.
         """
-        keys = np.unique(np.concatenate(self._dirty))
+        keys = distinct(np.concatenate(self._dirty))
         self._dirty = [keys[:0]]
         is_cluster, was_shown = self.kind[keys] == CLUSTER, self._shown_as[keys] != NONE
         dead, born = keys[was_shown & ~is_cluster], keys[is_cluster & ~was_shown]

@@ -15,24 +15,26 @@ _SMALL = 1 / 16  # a region's edges, against the mean load
 _MOST_AT_ONCE = 512
 _MOST_REGIONS = 16_384
 _PATIENCE = 32  # batches to wait after failing to balance, as one large atom can make it
+_DRIFT = 1 / 8  # a change of the heaviest load by this part ends the wait
 
 
 class Placement:
     def __init__(self, fleet: Fleet, least_load: int) -> None:
         self._fleet, self._least_load = fleet, least_load
-        self._pause = 0
+        self._pause = self._heaviest = 0
 
     def adjust(self) -> None:
         """Call between batches, when no boundary is breached. None is afterwards."""
         self._pause -= 1
-        if self._pause > 0:
+        drift = abs(max(self._fleet.loads) - self._heaviest)
+        if self._pause > 0 and drift <= _DRIFT * self._heaviest:
             return
         self._merge()
         for _ in range(2 * self._fleet.size):
             if self._is_balanced() or not self._relieve():
                 break
-        if not self._is_balanced():
-            self._pause = _PATIENCE
+        self._pause = 0 if self._is_balanced() else _PATIENCE
+        self._heaviest = max(self._fleet.loads)
 
     def _is_balanced(self) -> bool:
         loads = self._fleet.loads

@@ -26,7 +26,7 @@ from infoflow.actors.transplant import (
     reshape,
     weights_of,
 )
-from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.arrays import NONE, Array, distinct
 from infoflow.engine.batch import apply_batch
 from infoflow.engine.capacity import is_wasteful, state_for, with_room
 from infoflow.engine.staging import ACCEPTED
@@ -81,7 +81,7 @@ class Shard:
 
         Also returns the edges that came, and those that went. One can have done both.
         """
-        came = np.unique(pairs[weights_of(self._state, pairs) == 0])
+        came = distinct(pairs[weights_of(self._state, pairs) == 0])
         self._state = with_room(self._state, 2 * len(came), len(pairs))
         self._repair(self._edit(address, self._item_of, self._home, pairs, amounts))
         staged = self._state.edges.take(self._state.staged[: self._state.meta["staged"][0]])
@@ -237,7 +237,7 @@ class Shard:
         renumbered = may_compact and is_wasteful(self._state)
         if renumbered:
             self._compact()
-        touched = np.unique(np.concatenate(self._touched))
+        touched = distinct(np.concatenate(self._touched))
         touched, self._touched = touched[touched != TOP], [_NOTHING]
         items = self._state.items.take(touched)
         columns = items["kind"], items["parent"], items["id"], items["p"], items["q"]

@@ -17,3 +17,9 @@ WEIGHT_LIMIT = 2**62
 def record(**fields: str) -> np.dtype[Any]:
     """Return the aligned record type with these fields."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def distinct(values: Array) -> Array:
+    """Return the values in order, once each. `np.unique` hashes, which is many times slower."""
+    ordered = np.sort(values, axis=None)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])] if len(ordered) else ordered

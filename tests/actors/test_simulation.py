@@ -193,3 +193,11 @@ def test_without_a_way_to_recover_it_says_so_and_keeps_the_last_version(tmp_path
         assert [link.strength for link in ledger.replica.chain("a")[1]] == [5, 2]
         with pytest.raises(UnavailableError):
             ledger.replica.graph()
+
+
+def test_a_graph_that_could_not_be_balanced_is_tried_again_once_it_has_grown():
+    core = simulated(2)(None, UNIT)
+    core.apply(entry([(i, j, 1) for i in range(30) for j in range(i)]).batch)
+    assert sorted(core.fleet.loads) == [0, 435]
+    core.apply(entry([(i, j, 1) for i in range(30, 60) for j in range(30, i)]).batch)
+    assert core.fleet.loads == [435, 435]
