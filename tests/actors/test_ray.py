@@ -88,7 +88,7 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
                 width = window * 10**6 or None
                 core, checker = Coordinator(pool, width, UNIT), Checker(width, UNIT)
                 replica = core.replica()
-                for batch in batches_in(name, window, 5000):
+                for batch in batches_in(name, window, 8000):
                     replica.follow(core.apply(batch))
                     assert checker.find_fault(batch, replica.graph()[1]) is None
                 assert bool(core.fleet.traffic["edges_moved"]) == (pool.size > 1)
