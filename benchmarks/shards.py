@@ -3,9 +3,10 @@
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from fractions import Fraction
+from functools import partial
+from multiprocessing.connection import Connection
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from infoflow.stream.reader import read_rows
 from infoflow.stream.rows import batches_of
 from infoflow.stream.updates import Batch, Encoder
 
+_TURNS = 50
 _UNIT = Fraction(1, 10**6)
 _ENCODER = Encoder(_UNIT, windowed=False)
 Workload = Callable[[Settings], tuple[list[Batch], list[Batch]]]
@@ -57,7 +59,8 @@ def million_edges(settings: Settings) -> tuple[list[Batch], list[Batch]]:
     return [], list(map(_ENCODER.encode, chunks(pairs, 100_000)))
 
 
-def _measure(workload: Workload, settings: Settings, shards: int) -> Run:
+def _measure(workload: Workload, settings: Settings, shards: int, turns: Connection) -> None:
+    """Work only when given a turn. Answer each with None, and the last with the `Run`."""
     preparing, timed = workload(settings)
     load_kernels()
     with closing((open_core(shards, None) if shards else Embedded)(None, _UNIT)) as core:
@@ -70,24 +73,39 @@ def _measure(workload: Workload, settings: Settings, shards: int) -> Run:
         for batch in preparing:
             core.apply(batch)
         traffic.clear()
-        spent = sum(seconds(lambda: core.apply(batch)) for batch in timed)  # noqa: B023
+        spent = 0.0
+        for some in chunks(timed, -(-len(timed) // _TURNS)):
+            turns.send(None)
+            turns.recv()
+            spent += sum(seconds(partial(core.apply, batch)) for batch in some)
         peaks = [memory("VmHWM", pid) - size for pid, size in zip(pids, idle, strict=True)]
         loads = [shard["edges"] for shard in core.shards()]
-    return Run(sum(len(batch.u) for batch in timed) / spent, dict(traffic), loads, peaks, idle)
+    turns.send(Run(sum(len(batch.u) for batch in timed) / spent, dict(traffic), loads, peaks, idle))
+
+
+def _in_turns(workload: Workload, settings: Settings) -> dict[int, Run]:
+    """Taking turns spreads any drift in the machine's speed evenly over the runs."""
+    spawn, pipes, runs = multiprocessing.get_context("spawn"), {}, {}
+    for shards in (0, 1, 2, 4):
+        pipes[shards], theirs = spawn.Pipe()
+        spawn.Process(target=_measure, args=(workload, settings, shards, theirs)).start()
+        theirs.close()
+        pipes[shards].recv()
+    while len(runs) < len(pipes):
+        for shards, pipe in pipes.items():
+            pipe.send(None)
+            if finished := pipe.recv():
+                runs[shards] = finished
+    return runs
 
 
 def _rows(workload: Workload, settings: Settings) -> Iterator[Sequence[str]]:
-    one = 0.0
-    for shards in (0, 1, 2, 4):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            rate, traffic, loads, peaks, idle = fresh.submit(
-                _measure, workload, settings, shards
-            ).result()
-        one = rate if shards == 1 else one
+    runs = _in_turns(workload, settings)
+    for shards, (rate, traffic, loads, peaks, idle) in runs.items():
         messages = ["–"] * 4
         if shards:
             messages = [
-                times(rate / one),
+                times(rate / runs[1].rate),
                 f"{traffic['rounds'] / traffic['batches']:.1f}",
                 f"{traffic['bytes'] / traffic['batches'] / 1000:,.0f}",
                 f"{traffic['local_updates'] / traffic['updates']:.0%}",
@@ -98,6 +116,8 @@ def _rows(workload: Workload, settings: Settings) -> Iterator[Sequence[str]]:
 
 
 def run(settings: Settings) -> None:
+    for name in ("sx-mathoverflow", "com-dblp"):
+        settings.path(name)  # a missing one must show here, not in another process
     header = (
         "shards | events/s | against 1 shard | rounds a batch | kB a batch | settled on one shard"
         " | largest shard | peak MiB over idle | idle MiB"

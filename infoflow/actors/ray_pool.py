@@ -1,6 +1,8 @@
 """Shards as Ray actors."""
 
+import ctypes
 import os
+import platform
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from fractions import Fraction
@@ -23,6 +25,15 @@ _ACTOR = {
 }
 _START_SECONDS = 20
 _SECONDS_PER_SHARD = 3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def _give_large_arrays_back() -> None:
+    """glibc would keep freed arrays of up to 32 MiB, which soon outweigh a shard's own state."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_THRESHOLD, 2 << 20)
+        libc.mallopt(_M_TRIM_THRESHOLD, 8 << 20)
 
 
 class _Host:
@@ -32,6 +43,7 @@ class _Host:
         return os.getpid()
 
     def prepare(self) -> None:
+        _give_large_arrays_back()
         load_kernels()
         self._shard = Shard()
 
