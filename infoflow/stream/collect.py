@@ -34,6 +34,8 @@ def collect(
         index[node]
     kept, self_loops = [], 0
     for rows in runs:
+        for node in rows.nodes:
+            index[node]
         run, loops = _number(rows, index)
         kept.append(run)
         self_loops += loops

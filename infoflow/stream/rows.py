@@ -30,6 +30,7 @@ class Rows:
     weights: Sequence[Ratio]
     times: Sequence[int | None] | None  # in microseconds; None unless asked for and present
     places: Places
+    nodes: Sequence[Hashable] = ()  # declared by the input, and so kept even without an edge
 
     def __len__(self) -> int:
         return len(self.sources)
