@@ -85,7 +85,8 @@ def _measure(workload: Workload, settings: Settings, shards: int, turns: Connect
 
 def _in_turns(workload: Workload, settings: Settings) -> dict[int, Run]:
     """Taking turns spreads any drift in the machine's speed evenly over the runs."""
-    spawn, pipes, runs = multiprocessing.get_context("spawn"), {}, {}
+    spawn, pipes = multiprocessing.get_context("spawn"), {}
+    runs: dict[int, Run] = {}
     for shards in (0, 1, 2, 4):
         pipes[shards], theirs = spawn.Pipe()
         spawn.Process(target=_measure, args=(workload, settings, shards, theirs)).start()
