@@ -4,17 +4,22 @@ import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
-from typing import Any, Protocol
+from pathlib import Path
+from typing import IO, Any, Protocol
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE
+from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.changes import Changes
 from infoflow.engine.cluster import Cluster
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.graph import Graph
 from infoflow.engine.snapshot import Snapshot
-from infoflow.results.document import describe
+from infoflow.results.document import EdgeCount, describe
+from infoflow.results.files import replacing
+from infoflow.results.formats import write_result
+from infoflow.results.linkage import linkage, linkage_distance
+from infoflow.results.selection import above
 from infoflow.stream.collect import collect
 from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
@@ -156,7 +161,39 @@ class Hierarchy(_Queries):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints, with the node ids as they were given."""
-        return describe(self._view, hyperedges=self._hyperedges)
+        return describe(self._view, edges=self._edge_count())
+
+    def write(
+        self, file: str | os.PathLike[str] | IO[str], format: str, threshold: Number | None = None
+    ) -> None:
+        """Write what `--format` prints to an open text file, or to a path, whole or not at all."""
+        cut = None if threshold is None else to_fraction(threshold, "threshold")
+        if isinstance(file, str | os.PathLike):
+            with replacing(Path(file)) as out:
+                self.write(out, format, cut)
+        elif hasattr(file, "writelines"):
+            write_result(self._view, file, format, above(self._view, cut), self._edge_count())
+        else:
+            raise InputError(f"expected a path or an open text file, not {show(file)}")
+
+    def _edge_count(self) -> EdgeCount | None:
+        if self._hyperedges is not None:
+            return EdgeCount(self._hyperedges, "hyperedge")
+        return EdgeCount(0) if self._restrict else None
+
+    def to_linkage(self) -> Array:
+        """Return SciPy's linkage matrix. Observation i is `nodes[i]`.
+
+        A cluster's parts merge at the distance `critical_values[-1] - strength`.
+
+        >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).to_linkage().tolist()
+        [[0.0, 2.0, 0.0, 2.0], [1.0, 3.0, 3.0, 3.0]]
+        """
+        return linkage(self._view)
+
+    def linkage_distance(self, threshold: Number) -> float:
+        """Return the t for which `fcluster(Z, t, "distance")` gives `partition(threshold)`."""
+        return linkage_distance(self._view, to_fraction(threshold, "threshold"))
 
     def __iter__(self) -> Iterator[Cluster]:
         return map(self._view.cluster, range(len(self._view)))

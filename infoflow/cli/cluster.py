@@ -39,8 +39,8 @@ def cluster(
         output.write(_solve_graph(file, method))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
-    elif format is Format.LEVELS:
-        raise InputError("--format levels lists pairs, which --hyperedges has not; use json")
+    elif format in (Format.LEVELS, Format.GRAPHML):
+        raise InputError(f"--format {format} lists pairs, which --hyperedges has not; use json")
     else:
         output.write(*_solve_hypergraph(file))
 

@@ -13,6 +13,9 @@ class Format(StrEnum):
     TEXT = "text"
     JSON = "json"
     LEVELS = "levels"
+    CSV = "csv"
+    NEWICK = "newick"
+    GRAPHML = "graphml"
 
 
 File = Annotated[

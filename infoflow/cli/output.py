@@ -12,9 +12,12 @@ from typing import IO, Any
 from infoflow.cli.options import Format
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.snapshot import Snapshot
-from infoflow.results.document import describe
-from infoflow.results.summary import brief, counted, summarize, table
-from infoflow.results.tables import write_levels
+from infoflow.results.document import EdgeCount
+from infoflow.results.files import open_text, replacing
+from infoflow.results.formats import write_result
+from infoflow.results.numerals import brief
+from infoflow.results.selection import above
+from infoflow.results.summary import counted, table
 from infoflow.stream.numbers import to_fraction
 
 
@@ -32,29 +35,22 @@ class Output:
         self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
     ) -> None:
         """Write a hierarchy. `edges` is the count for a tree that came without its edges."""
-        with writing(self.out) as out:
-            if self.format is Format.TEXT:
-                text = summarize(tree, self.threshold, hyperedges)
-                if edges is not None:
-                    text = text.replace(counted(0, "edge"), counted(edges, "edge"), 1)
-                out.write(text)
-            elif self.format is Format.JSON:
-                document = describe(tree, self.threshold, hyperedges)
-                if edges is not None:
-                    document["edges"] = edges
-                out.write(json.dumps(document, ensure_ascii=False) + "\n")
-            else:
-                write_levels(tree, out, self.threshold)
+        count = None if edges is None else EdgeCount(edges)
+        if hyperedges is not None:
+            count = EdgeCount(hyperedges, "hyperedge")
+        selection = above(tree, self.threshold)
+        with writing(self.out, whole=True) as out:
+            write_result(tree, out, self.format, selection, count)
 
     def write_node(self, answer: dict[str, Any]) -> None:
         """Write the clusters that hold one node, as a server lists them."""
-        with writing(self.out) as out:
+        with writing(self.out, whole=True) as out:
             if self.format is Format.JSON:
                 out.write(json.dumps(answer, ensure_ascii=False) + "\n")
                 return
             rows = [[str(c["id"]), c["exact"], f"{c['size']:,}"] for c in answer["clusters"]]
-            above = "" if self.threshold is None else f" above {brief(self.threshold)}"
-            lines = [f"{show(answer['id'])} is in {counted(len(rows), 'cluster')}{above}"]
+            where = "" if self.threshold is None else f" above {brief(self.threshold)}"
+            lines = [f"{show(answer['id'])} is in {counted(len(rows), 'cluster')}{where}"]
             lines += table(["id", "strength", "size"], rows) if rows else []
             out.write("\n".join(lines) + "\n")
 
@@ -76,13 +72,13 @@ def check_apart(source: str, *results: Path | None) -> None:
 
 
 @contextmanager
-def writing(path: Path | None) -> Iterator[IO[str]]:
-    """Open a file, or standard output, for UTF-8 text."""
+def writing(path: Path | None, whole: bool = False) -> Iterator[IO[str]]:
+    """Open a file, or standard output, for UTF-8 text. A `whole` file appears only when done."""
     if path is None or path == Path("-"):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
         yield sys.stdout
         sys.stdout.flush()
     else:
-        with path.open("w", encoding="utf-8", newline="") as out:
+        with replacing(path) if whole else open_text(path) as out:
             yield out

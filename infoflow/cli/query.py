@@ -21,17 +21,17 @@ def query(
 ) -> None:
     """Print a server's current hierarchy."""
     from infoflow.cli.output import Output
+    from infoflow.results.formats import WITH_EDGES
     from infoflow.service.connection import Connection
     from infoflow.service.remote import RemoteView, Tree
 
     output = Output(threshold, format, out)
-    edgeless = format in (Format.TEXT, Format.JSON)
-    if node is not None and not edgeless:
+    if node is not None and format not in (Format.TEXT, Format.JSON):
         raise InputError(f"--node lists clusters, which --format {format} does not; use json")
     with closing(Connection(url, None, wait)) as connection:
         if node is not None:
             output.write_node(RemoteView(connection).node(node, output.threshold))
-        elif edgeless:
+        elif format not in WITH_EDGES:
             document = connection.get("/v1/hierarchy")
             output.write(Tree(document).snapshot(), edges=document["edges"])
         else:

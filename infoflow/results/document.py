@@ -1,24 +1,34 @@
 """A hierarchy as a JSON document."""
 
-import sys
 from collections.abc import Hashable
-from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from infoflow.engine.snapshot import Snapshot
+from infoflow.results.numerals import approximate
+from infoflow.results.selection import Selection
+
+
+class EdgeCount(NamedTuple):
+    """How many edges there are behind a tree that does not hold them."""
+
+    number: int
+    noun: str = "edge"
 
 
 def describe(
-    tree: Snapshot, threshold: Fraction | None = None, hyperedges: int | None = None
+    tree: Snapshot, selection: Selection | None = None, edges: EdgeCount | None = None
 ) -> dict[str, Any]:
-    """List all clusters with their direct members, or those at a threshold with all of theirs."""
-    if threshold is None:
+    """List all clusters with their direct members, or the selected ones with all of theirs."""
+    if selection is None:
         clusters = [describe_cluster(tree, c, tree.direct_members(c)) for c in range(len(tree))]
     else:
-        clusters = [describe_cluster(tree, c, tree.members_of(c)) for c in tree.cut(threshold)]
+        clusters = [
+            describe_cluster(tree, c, members) | {"size": len(members)}
+            for c, members in selection.members(tree).items()
+        ]
     return {
         "nodes": len(tree.graph.names),
-        "edges": len(tree.graph.u) if hyperedges is None else hyperedges,
+        "edges": len(tree.graph.u) if edges is None else edges.number,
         "unit": str(tree.graph.unit),
         "critical_values": [str(value) for value in tree.critical_values()],
         "clusters": clusters,
@@ -34,11 +44,3 @@ def describe_cluster(tree: Snapshot, c: int, members: list[Hashable]) -> dict[st
         "size": tree.size[c],
         "members": sorted(members, key=str),
     }
-
-
-def approximate(value: Fraction) -> float:
-    """Return the nearest finite float."""
-    try:
-        return float(value)
-    except OverflowError:
-        return sys.float_info.max

@@ -3,9 +3,12 @@
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from heapq import nlargest, nsmallest
+from itertools import islice
 
 from infoflow.engine.snapshot import Snapshot
-from infoflow.results.document import approximate
+from infoflow.results.document import EdgeCount
+from infoflow.results.numerals import brief
+from infoflow.results.selection import Selection
 
 _THRESHOLDS = 8
 _STRONGEST = 5
@@ -14,18 +17,17 @@ _MEMBERS_WIDTH = 48
 
 
 def summarize(
-    tree: Snapshot, threshold: Fraction | None = None, hyperedges: int | None = None
+    tree: Snapshot, selection: Selection | None = None, edges: EdgeCount | None = None
 ) -> str:
-    edges = (len(tree.graph.u), "edge") if hyperedges is None else (hyperedges, "hyperedge")
+    edges = edges or EdgeCount(len(tree.graph.u))
     values = tree.critical_values()
     lines = [
         f"{counted(len(tree.graph.names), 'node')}, {counted(*edges)}, "
         f"{counted(len(tree), 'cluster')}, {counted(len(values), 'critical value')}"
     ]
-    if threshold is not None:
-        cut = tree.cut(threshold)
-        lines += ["", f"{counted(len(cut), 'cluster')} above {brief(threshold)}"]
-        lines += list_clusters(tree, cut)
+    if selection is not None:
+        lines += ["", f"{counted(len(selection.clusters), 'cluster')} {selection.caption}"]
+        lines += _listing(tree, selection.members(tree))
     elif values:
         strongest = nlargest(_STRONGEST, range(len(tree)), key=tree.strengths.__getitem__)
         lines += ["", *_profile(tree, values), "", "Strongest clusters"]
@@ -47,9 +49,13 @@ def _profile(tree: Snapshot, values: list[Fraction]) -> list[str]:
 
 
 def list_clusters(tree: Snapshot, clusters: list[int]) -> list[str]:
+    return _listing(tree, {c: tree.members_of(c) for c in clusters})
+
+
+def _listing(tree: Snapshot, clusters: dict[int, list[Hashable]]) -> list[str]:
     rows = [
-        [str(tree.ids[c]), brief(tree.strengths[c]), f"{tree.size[c]:,}", some(tree.members_of(c))]
-        for c in clusters[:_LISTED]
+        [str(tree.ids[c]), brief(tree.strengths[c]), f"{len(members):,}", some(members)]
+        for c, members in islice(clusters.items(), _LISTED)
     ]
     lines = table(["id", "strength", "size", "members"], rows, ragged=True) if rows else []
     if len(clusters) > _LISTED:
@@ -78,16 +84,6 @@ def some(members: Iterable[Hashable]) -> str:
 def printable(text: str) -> str:
     """Escape what a terminal would obey."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def brief(value: Fraction) -> str:
-    """Write a number exactly if that is short, and mark it with ~ if not."""
-    decimal = f"{approximate(value):.6g}"
-    if value.denominator == 1 and len(str(value)) <= 12:
-        return str(value)
-    if Fraction(decimal) == value:
-        return decimal
-    return str(value) if len(str(value)) <= 12 else f"~{decimal}"
 
 
 def counted(count: int, noun: str) -> str:

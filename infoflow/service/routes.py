@@ -11,7 +11,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from infoflow.engine.errors import show
 from infoflow.engine.replica import Link
-from infoflow.results.document import approximate, describe
+from infoflow.results.document import EdgeCount, describe
+from infoflow.results.numerals import approximate
 from infoflow.results.summary import counted
 from infoflow.service import shapes
 from infoflow.service.intake import Intake
@@ -100,7 +101,7 @@ def add_listings(app: FastAPI, writer: Writer) -> None:
 
         def query() -> object:
             status, tree = replica.tree()
-            return {"version": status.version, **describe(tree), "edges": status.edges}
+            return {"version": status.version, **describe(tree, edges=EdgeCount(status.edges))}
 
         return await _in_thread(request, query, threads)
 

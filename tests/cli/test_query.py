@@ -1,6 +1,7 @@
 import json
 import socket
 
+import networkx
 import pytest
 
 from infoflow import Client
@@ -42,3 +43,17 @@ def test_an_unreachable_server_is_named(run, command):
         code, _, err = run(*command, "--url", url)
     assert code == 2
     assert f"error: the server at {url} cannot be reached" in err
+
+
+@pytest.mark.parametrize("options", [[], ["--threshold", "2"]])
+@pytest.mark.parametrize("format", ["csv", "newick"])
+def test_exports_hold_what_replay_writes(run, url, format, options):
+    options = ["--format", format, *options]
+    replayed = run("replay", "-", *options, stdin="2 1 1\n2 3 1\n1 3 5\n")
+    assert run("query", "--url", url, *options)[:2] == (0, replayed.out)
+    assert run("query", "--url", url, "--node", 1, *options).code == 2
+
+
+def test_graphml_has_the_edges(run, url):
+    graph = networkx.parse_graphml(run("query", "--url", url, "--format", "graphml").out)
+    assert sorted(level for *_, level in graph.edges(data="level")) == [2, 2, 5]

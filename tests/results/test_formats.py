@@ -3,16 +3,22 @@ from fractions import Fraction
 
 import pytest
 
-from infoflow.results.summary import brief, some
+from infoflow.results.numerals import brief
+from infoflow.results.summary import some
 from infoflow.results.tables import cell
 
 
-@pytest.mark.parametrize("name", ["007", "-1", "@ada", "Roe, A.", 'a "b"', " a", "a\nb", "é"])
+@pytest.mark.parametrize(
+    "name", ["007", "-1", "-0.5", "#a", "", "'a", "Roe, A.", 'a "b"', " a", "a\nb", "é"]
+)
 def test_ordinary_ids_survive_csv(name):
     assert next(csv.reader([cell(name)])) == [name]
 
 
-@pytest.mark.parametrize("name", ["=1+1", " =A1", "+SUM(A1,A2)", "-1+2", "@SUM(A1)", "'=1+1"])
+@pytest.mark.parametrize(
+    "name",
+    ["=1+1", " =A1", "+SUM(A1,A2)", "-1+2", "@SUM(A1)", "'=1+1", "@ada", "-A1", "+49", "'-5"],
+)
 def test_ids_that_look_like_formulas_stay_text(name):
     assert next(csv.reader([cell(name)])) == [f"'{name}"]
 

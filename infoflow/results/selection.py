@@ -1,0 +1,88 @@
+"""Which clusters a result shows. The writers do not know how they were chosen."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isqrt
+
+import numpy as np
+
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.snapshot import Snapshot
+from infoflow.results.numerals import brief
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Disjoint groups of nodes, each standing for a cluster of a tree."""
+
+    clusters: list[int]
+    """The clusters' numbers, in the order to list them."""
+    owner: Array
+    """For each node the cluster whose group it is in, or NONE."""
+    caption: str
+    """What follows "3 clusters" in a summary."""
+
+    def nodes(self) -> dict[int, list[int]]:
+        """Return each cluster's nodes, the clusters in order."""
+        groups: dict[int, list[int]] = {c: [] for c in self.clusters}
+        for node, c in enumerate(self.owner.tolist()):
+            if c != NONE:
+                groups[c].append(node)
+        return groups
+
+    def members(self, tree: Snapshot) -> dict[int, list[Hashable]]:
+        names = tree.graph.names
+        return {c: [names[node] for node in nodes] for c, nodes in self.nodes().items()}
+
+
+def select(tree: Snapshot, clusters: list[int], caption: str) -> Selection:
+    """Select clusters, none inside another, with all their members."""
+    around = np.full(len(tree) + 1, NONE, np.int32)  # the last entry maps NONE to itself
+    for c in clusters:
+        around[c : tree.end[c]] = c
+    return Selection(clusters, around[tree.home], caption)
+
+
+def above(tree: Snapshot, threshold: Fraction | None) -> Selection | None:
+    """Select the clusters at a threshold. No selection stands for the whole hierarchy."""
+    if threshold is None:
+        return None
+    return select(tree, tree.cut(threshold), f"above {brief(threshold)}")
+
+
+def owners(tree: Snapshot, selection: Selection | None) -> list[int]:
+    """Return each node's selected cluster, or its smallest if nothing was selected."""
+    found: list[int] = (tree.home if selection is None else selection.owner).tolist()
+    return found
+
+
+def ranked(tree: Snapshot) -> tuple[list[Fraction], list[int]]:
+    """Return the critical values, ascending, and each cluster's place among them."""
+    values = tree.critical_values()
+    place = {value: i for i, value in enumerate(values)}
+    return values, [place[strength] for strength in tree.strengths]
+
+
+def threshold_for(tree: Snapshot, count: int, min_size: int = 2) -> Fraction:
+    """Return the threshold, 0 or a critical value, with nearest to `count` clusters.
+
+    Only clusters of `min_size` nodes count. Among equally near cuts, the largest sum of the square
+    roots of the sizes wins, which favours large and even clusters; then the lowest threshold.
+    Once the critical values are sorted, this takes one pass over the clusters.
+    """
+    values, rank = ranked(tree)
+    # Cut i lies just below values[i]. A cluster is in the cuts above its parent's, up to its own.
+    steps = np.zeros((len(values) + 1, 2), np.int64)
+    for c, size in enumerate(tree.size):
+        if size >= min_size:
+            gain = 1, isqrt(size << 32)  # whole numbers, so that ties are exact
+            steps[rank[tree.parent[c]] + 1 if c else 0] += gain
+            steps[rank[c] + 1] -= gain
+    cuts = steps.cumsum(axis=0).tolist()
+    best = min(
+        (i for i, value in enumerate(values) if value > 0 and cuts[i][0]),
+        key=lambda i: (abs(cuts[i][0] - count), -cuts[i][1]),
+        default=0,
+    )
+    return max(values[best - 1], Fraction(0)) if best else Fraction(0)
