@@ -23,8 +23,9 @@ from infoflow.results.selection import above
 from infoflow.stream.collect import collect
 from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
+from infoflow.stream.objects import read_object, refuse_weight
+from infoflow.stream.objects.values import WEIGHT
 from infoflow.stream.reader import read_rows
-from infoflow.stream.rows import rows_of
 from infoflow.stream.updates import Batch, Encoder, Update, check_id
 
 
@@ -225,8 +226,10 @@ def _induced(graph: Graph, nodes: list[Hashable]) -> Graph:
     return Graph.from_rows(nodes, u[kept], v[kept], graph.weight[kept], graph.unit)
 
 
-def cluster(graph: str | os.PathLike[str] | Iterable[Sequence[Any]]) -> Hierarchy:
-    """Return the exact hierarchy of a file, or of (u, v[, weight]) rows.
+def cluster(graph: Any, *, weight: Hashable = WEIGHT) -> Hierarchy:
+    """Return the exact hierarchy of a file, (u, v[, weight]) rows, a graph, a matrix or a table.
+
+    `weight` names a graph's edge attribute or a table's column; with None, each edge counts 1.
 
     >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
     [Cluster(id=2, strength=5, size=2)]
@@ -234,11 +237,10 @@ def cluster(graph: str | os.PathLike[str] | Iterable[Sequence[Any]]) -> Hierarch
     from infoflow.engine.cold import solve_graph
 
     if isinstance(graph, str | os.PathLike):
+        refuse_weight(weight)
         rows = read_rows(graph)
-    elif isinstance(graph, Iterable):
-        rows = rows_of(graph)
     else:
-        raise InputError(f"expected a path or a list of edges, not {show(graph)}")
+        rows = read_object(graph, weight)
     return Hierarchy(solve_graph(collect(rows)))
 
 

@@ -1,0 +1,43 @@
+"""The entries of a matrix, gathered from a file's text."""
+
+from array import array
+
+import numpy as np
+
+from infoflow.engine.errors import InputError
+from infoflow.stream.documents.cells import weight_of
+from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.files.tally import Tally
+from infoflow.stream.matrix import Entries, edges_of
+from infoflow.stream.numbers import Ratio
+
+
+class Grid:
+    def __init__(self, options: ReadOptions) -> None:
+        self._options = options
+        self._cells = array("q")
+        self._codes: dict[Ratio, int] = {(0, 1): 0}
+        self._known: dict[str, int] = {}
+
+    def add(self, line: int, i: int, j: int, text: str) -> None:
+        if (code := self._known.get(text)) is None:
+            weight = weight_of(text, self._options)
+            code = self._known[text] = self._codes.setdefault(weight, len(self._codes))
+        if code:
+            self._cells.extend((i, j, code, line))
+
+    def entries(self) -> Entries:
+        i, j, codes, lines = np.array(self._cells, np.int64).reshape(-1, 4).T
+        return Entries(i, j, codes, list(self._codes), lines)
+
+    def edges(self, tally: Tally) -> Entries:
+        """Return the entries that count, if the matrix is given in full."""
+        edges, symmetric = edges_of(self.entries())
+        tally.describe("symmetric, each pair once" if symmetric else "both directions added")
+        return edges
+
+
+def bad_entry(line: int, error: InputError, tally: Tally) -> InputError:
+    """Skipping an entry could break a symmetry, and so double every other weight."""
+    note = " (an entry of a full matrix cannot be skipped)" * tally.skip_bad_rows
+    return InputError(f"line {line}: {error.cause}{note}")

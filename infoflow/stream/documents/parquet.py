@@ -1,0 +1,110 @@
+"""Parquet, a batch at a time."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, BinaryIO
+
+from infoflow.engine.errors import InputError, show
+from infoflow.extras import need
+from infoflow.stream.documents import cells
+from infoflow.stream.documents.clock import clock_for
+from infoflow.stream.files.columns import Columns, choose_columns
+from infoflow.stream.files.options import PER_SECOND, ReadOptions
+from infoflow.stream.files.tally import Tally
+from infoflow.stream.numbers import to_microseconds
+from infoflow.stream.objects.values import float_texts
+from infoflow.stream.rows import Places, Rows
+
+pa = need("pyarrow", "parquet")
+pq = need("pyarrow.parquet", "parquet")
+
+
+def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
+    tally.describe("Parquet")
+    with ExitStack() as stack:
+        if not stream.seekable():  # the schema is at the end
+            spool = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, spool)
+            stream = spool
+        try:
+            yield from _rows(stream, options, times, tally)
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise InputError(f"cannot read the Parquet file: {show(str(error))}") from None
+
+
+def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
+    file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
+    names = file.schema_arrow.names
+    chosen = _choose(names, options)
+    tally.describe(chosen.describe(names))
+    wanted = [names[at] for at in chosen[: 3 + times] if at is not None]
+    for name in wanted:
+        if names.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
+            raise InputError(f"the column {show(name)} is not one column of single values")
+    first, clock = 1, None
+    weight = partial(cells.weight_of, options=options)
+    for batch in file.iter_batches(cells.RUN, columns=wanted, use_threads=False):
+        column = {name: _plain(batch.column(name)) for name in wanted}
+        weights = [None] * len(batch) if chosen.weight is None else _texts(column[wanted[2]])
+        columns: list[tuple[Sequence[Any], Callable[[Any], Any]]] = [
+            *(_ids(column[name]) for name in wanted[:2]),
+            (weights, weight),
+        ]
+        if times and chosen.time is not None:
+            stamps = column[wanted[-1]]
+            if pa.types.is_timestamp(stamps.type) or pa.types.is_date(stamps.type):
+                columns.append(_instants(stamps))
+            else:
+                clock = clock or clock_for(_texts(stamps), options, tally)
+                columns.append((_texts(stamps), clock))
+        yield cells.converted(Places("row", range(first, first + len(batch))), columns, tally)
+        first += len(batch)
+
+
+def _choose(names: list[str], options: ReadOptions) -> Columns:
+    if options.columns is None and names in (["0", "1"], ["0", "1", "2"]):  # pandas' unnamed
+        return Columns(*range(len(names)))
+    return choose_columns(names, options.columns)
+
+
+def _plain(column: Any) -> Any:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
+def _texts(column: Any) -> list[str | None]:
+    if pa.types.is_boolean(column.type):
+        column = column.cast(pa.int8())
+    if pa.types.is_float16(column.type):
+        texts = float_texts(column.to_numpy(zero_copy_only=False))
+        return [t if ok else None for t, ok in zip(texts, column.is_valid().tolist(), strict=True)]
+    if isinstance(column.type, pa.BaseExtensionType) or pa.types.is_duration(column.type):
+        return [None if value is None else str(value) for value in column.to_pylist()]
+    return list(column.cast(pa.large_string()).to_pylist())  # a float gives its shortest decimal
+
+
+def _ids(column: Any) -> tuple[Sequence[Any], Callable[[Any], str]]:
+    if not pa.types.is_floating(column.type):
+        return _texts(column), cells.id_of
+    limit = 2 ** {16: 11, 32: 24, 64: 53}[column.type.bit_width]
+
+    def whole(value: float | None) -> str:
+        """One missing id makes pandas store the whole column as floats."""
+        if value is not None and not (abs(value) < limit and value == int(value)):
+            raise InputError(f"node id {value} is not a whole number that a float holds exactly")
+        return cells.id_of(None if value is None else str(int(value)))
+
+    return column.to_pylist(), whole
+
+
+def _instants(column: Any) -> tuple[Sequence[Any], Callable[[Any], int | None]]:
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("ms"))
+    per_second = PER_SECOND[column.type.unit]
+
+    def instant(ticks: int | None) -> int | None:
+        return None if ticks is None else to_microseconds((ticks, per_second), "time")
+
+    return column.cast(pa.int64()).to_pylist(), instant
