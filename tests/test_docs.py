@@ -23,6 +23,7 @@ MAY_IMPORT = {
     "api.py": {"engine", "reference", "stream", "results"},
     "__init__.py": {"api", "engine", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},
+    "sklearn.py": {"api", "engine", "results", "stream"},
     "cli": {"", "actors", "api", "cli", "engine", "reference", "results", "service", "stream"},
     "__main__.py": {"cli"},
     "extras.py": {"engine"},

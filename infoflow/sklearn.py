@@ -1,0 +1,174 @@
+"""Info-clustering of points, as a scikit-learn estimator. Nothing else imports this module."""
+
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from infoflow.api import cluster
+from infoflow.engine.arrays import Array
+from infoflow.engine.errors import InputError
+from infoflow.engine.snapshot import Snapshot
+from infoflow.results.selection import threshold_for
+from infoflow.stream.numbers import Number, to_fraction
+
+try:
+    from scipy.sparse import csr_array
+    from sklearn.base import BaseEstimator, ClusterMixin
+    from sklearn.metrics.pairwise import rbf_kernel
+    from sklearn.neighbors import NearestNeighbors
+    from sklearn.utils._param_validation import Interval, StrOptions
+    from sklearn.utils.validation import check_non_negative, validate_data
+except ImportError as error:
+    raise ImportError(
+        f"infoflow.sklearn needs scikit-learn 1.6 or later ({error}); "
+        "in infoflow's source folder, run pip install '.[sklearn]'"
+    ) from error
+
+__all__ = ["InfoClustering"]
+
+# With even weights, a few stray edges tie two groups together as firmly as either holds its rim.
+_SHARPNESS = 4
+_RBF_DECIMALS = 12
+# By default a cluster counts towards `n_clusters` if it has a fifth of an even share of the points.
+_SHARE = 5
+_COUNT = Interval(Integral, 1, None, closed="left")
+
+
+class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """Cluster points by the exact info-clustering hierarchy of their affinity graph.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        Cut where the number of clusters is nearest to this.
+    threshold : number, optional
+        Cut at this strength. With neither, cut at the median weight of an edge.
+    affinity : "nearest_neighbors", "rbf" or "precomputed"
+        How pairs are weighted. A precomputed matrix may be sparse; its diagonal is ignored.
+    n_neighbors : int
+        The neighbours of each point, which also set the default `gamma`.
+    gamma : float, optional
+        The RBF weight is exp(-gamma * distance**2). By default, 1 / sqrt(gamma) is the median
+        distance to a point's last neighbour.
+    min_cluster_size : int, optional
+        Smaller clusters are noise. By default 2, or with `n_clusters` a fifth of an even share.
+
+    Attributes
+    ----------
+    labels_ : array of int
+        Each point's cluster, 0 being the largest, or -1 if it is in none.
+    n_clusters_ : int
+        The number of clusters found.
+    hierarchy_ : Hierarchy
+        The clusters of all thresholds. Its nodes are the row numbers.
+    threshold_ : Fraction
+        Where the hierarchy was cut.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        "n_clusters": [_COUNT, None],
+        "threshold": "no_validation",  # type: ignore[dict-item]
+        "affinity": [StrOptions({"nearest_neighbors", "rbf", "precomputed"})],
+        "n_neighbors": [_COUNT],
+        "gamma": [Interval(Real, 0, None, closed="neither"), None],
+        "min_cluster_size": [Interval(Integral, 2, None, closed="left"), None],
+    }
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        threshold: Number | None = None,
+        affinity: str = "nearest_neighbors",
+        n_neighbors: int = 10,
+        gamma: float | None = None,
+        min_cluster_size: int | None = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.threshold = threshold
+        self.affinity = affinity
+        self.n_neighbors = n_neighbors
+        self.gamma = gamma
+        self.min_cluster_size = min_cluster_size
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Cluster the rows of X, which are points or a square matrix of affinities."""
+        self._validate_params()
+        if self.threshold is not None and self.n_clusters is not None:
+            raise InputError("give threshold or n_clusters, not both")
+        threshold = None if self.threshold is None else to_fraction(self.threshold, "threshold")
+        dtype = "numeric" if self.affinity == "precomputed" else np.float64
+        points = validate_data(self, X, accept_sparse="csr", dtype=dtype)
+        self.hierarchy_ = cluster(self._affinities(points))
+        tree, min_size = self.hierarchy_._view, self._min_size(points.shape[0])
+        if self.n_clusters is not None:
+            threshold = threshold_for(tree, self.n_clusters, min_size)
+        self.threshold_ = _median_weight(tree) if threshold is None else threshold
+        clusters = [c for c in self.hierarchy_.clusters(self.threshold_) if c.size >= min_size]
+        self.n_clusters_ = len(clusters)
+        self.labels_ = np.full(points.shape[0], -1, np.int64)
+        for label, found in enumerate(clusters):
+            self.labels_[np.fromiter(found.members, np.intp)] = label
+        return self
+
+    def _min_size(self, points: int) -> int:
+        share = points // (_SHARE * self.n_clusters) if self.n_clusters else 0
+        return self.min_cluster_size or max(2, share)
+
+    def _affinities(self, points: Any) -> Any:
+        rows, columns = points.shape
+        if self.affinity == "precomputed":
+            if rows != columns:
+                raise InputError(f"a precomputed affinity must be square, not {rows} × {columns}")
+            check_non_negative(points, "InfoClustering")
+            return _without_diagonal(points)
+        if rows == 1:
+            return csr_array((1, 1))
+        if self.affinity == "rbf":
+            gamma = self.gamma or _default_gamma(self._neighbours(points)[0])
+            upper = np.triu(rbf_kernel(points, gamma=gamma).round(_RBF_DECIMALS), 1)
+            return csr_array(upper + upper.T)
+        return _shared_neighbours(self._neighbours(points)[1])
+
+    def _neighbours(self, points: Any) -> tuple[Array, Array]:
+        search = NearestNeighbors(n_neighbors=min(self.n_neighbors, points.shape[0] - 1))
+        distances, neighbours = search.fit(points).kneighbors()
+        return distances, neighbours
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.affinity == "precomputed"
+        return tags
+
+
+def _shared_neighbours(neighbours: Array) -> Any:
+    """Join each point to its neighbours, more strongly the more their neighbourhoods overlap."""
+    n, k = neighbours.shape
+    u, v = np.repeat(np.arange(n), k), neighbours.ravel()
+    around = np.column_stack([np.arange(n), neighbours])
+    shared = np.empty((n, k), np.int64)
+    for j in range(k):
+        both = np.sort(np.hstack([around, around[neighbours[:, j]]]))
+        shared[:, j] = (both[:, 1:] == both[:, :-1]).sum(axis=1)
+    directed = csr_array((shared.ravel() ** _SHARPNESS, (u, v)), shape=(n, n))
+    return directed + directed.T
+
+
+def _default_gamma(distances: Array) -> float:
+    reach = distances[:, -1]
+    return float(np.median(reach[reach > 0]) ** -2) if reach.any() else 1.0
+
+
+def _without_diagonal(matrix: Any) -> Any:
+    """A kernel's diagonal is expected, and so deserves no notice of self-loops."""
+    entries = csr_array(matrix).tocoo()
+    kept = entries.row != entries.col
+    return csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape)
+
+
+def _median_weight(tree: Snapshot) -> Fraction:
+    weights = np.sort(tree.graph.weight)
+    return int(weights[len(weights) // 2]) * tree.graph.unit if len(weights) else Fraction(0)
