@@ -35,7 +35,8 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
             if nodes.setdefault(node, data) is not data:
                 raise InputError(f"line {line}: a second node with the id {show(node)}")
     key = "label" if any(data.get("label") for data in nodes.values()) else "name"
-    names = cells.labelled({node: data.get(key) for node, data in nodes.items()}, tally)
+    labels = {node: data.get(key) for node, data in nodes.items()}
+    names = cells.labelled({n: None if x == _SEVERAL else x for n, x in labels.items()}, tally)
     yield from edge_rows(edges, names, {}, options, times, tally)
 
 
@@ -77,6 +78,8 @@ def _records(tokens: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str, dict
             _check_nesting(line, path, graphs)
             if len(path) == 2:
                 start, data = line, {}
+            elif len(path) == 3 and key != "graphics":
+                data[key] = _SEVERAL
         elif len(path) == 2:
             key = key.lower() if key.lower() in ("id", "source", "target", "label") else key
             text = _ENTITY.sub(_character, value[1:-1]) if value[0] == '"' else value

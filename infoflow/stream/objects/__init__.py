@@ -32,8 +32,8 @@ def read_object(graph: Any, weight: Hashable = WEIGHT) -> Iterator[Rows]:
         return arrays.from_array(graph)
     if _is(graph, "networkx.classes.reportviews", "OutEdgeView"):
         return graphs.from_edge_view(graph)
-    if isinstance(graph, Mapping):
-        # Iterating would give the keys alone, and lose the weights.
+    if isinstance(graph, Mapping) or (_is(graph, "pandas", "Series") and graph.index.nlevels == 2):
+        # Iterating would give the keys alone, or the weights alone.
         return rows_of(_keyed_edges(graph))
     if not isinstance(graph, Iterable):
         raise InputError(
@@ -52,8 +52,9 @@ def _is(value: object, module: str, *classes: str) -> bool:
     return isinstance(value, tuple(filter(None, found)))
 
 
-def _keyed_edges(weights: Mapping[Any, Any]) -> Iterator[tuple[Any, Any, Any]]:
-    for pair, weight in weights.items():
+def _keyed_edges(weights: Any) -> Iterator[tuple[Any, Any, Any]]:
+    values = weights.values() if isinstance(weights, Mapping) else weights.to_numpy()
+    for pair, weight in zip(weights.keys(), values, strict=True):
         if not isinstance(pair, tuple | frozenset) or len(pair) != 2:
             raise InputError(f"expected a mapping from (u, v) to weight, not the key {show(pair)}")
         u, v = pair

@@ -19,6 +19,8 @@ def from_pandas(frame: Any, weight: Hashable) -> Iterator[Rows]:
         if weight != WEIGHT:
             raise InputError("weight= does not apply to a square frame, which is a matrix")
         return from_matrix(_matrix(frame.iloc[:, order]), frame.index.tolist())
+    if _unnamed(frame.columns) and _is_labelled_square(frame):
+        raise InputError("for a matrix, give rows and columns the same labels")
     if any(name is not None for name in frame.index.names) and not _ends(list(frame.columns)):
         frame = frame.reset_index(allow_duplicates=True)  # as after a groupby on the two ends
 
@@ -69,6 +71,11 @@ def _matrix_order(frame: Any) -> list[int] | None:
     return [place[key] for key in keys]
 
 
+def _is_labelled_square(frame: Any) -> bool:
+    square = frame.shape[0] == frame.shape[1] > 0 and frame.index.dtype.kind not in "iu"
+    return square and not holds_text(frame.to_numpy())
+
+
 def _matrix(frame: Any) -> Array:
     columns = [series.to_numpy() for _, series in frame.items()]
     if len({column.dtype for column in columns}) == 1:
@@ -96,6 +103,22 @@ def _ends(labels: Sequence[Hashable]) -> tuple[int, int] | None:
         return None
 
 
+def _remaining_pair(
+    labels: list[Hashable], numeric: list[bool], weight: Hashable
+) -> tuple[int, int] | None:
+    """Whatever their names, the ends are the two columns beside the weight, or the two of text."""
+    if len(labels) == 3 and weight in labels:
+        rest = [at for at, label in enumerate(labels) if label != weight]
+    else:
+        rest = [at for at in range(len(labels)) if not numeric[at]]
+    alike = len(rest) == 2 and numeric[rest[0]] == numeric[rest[1]]
+    return (rest[0], rest[1]) if alike and len(labels) <= 3 and not _has_time(labels) else None
+
+
+def _has_time(labels: list[Hashable]) -> bool:
+    return bool(time_columns(list(map(str, labels))))
+
+
 def _from_table(
     labels: list[Hashable],
     numeric: list[bool],
@@ -104,7 +127,7 @@ def _from_table(
 ) -> Iterator[Rows]:
     if not labels:
         return iter(())
-    ends = _ends(labels)
+    ends = _ends(labels) or _remaining_pair(labels, numeric, weight)
     if ends is None:
         raise InputError(
             f"cannot tell the source and the target among the columns {show(labels)}; rename them "
