@@ -15,6 +15,7 @@ log = logging.getLogger("infoflow")
 
 DOUBLE = float(np.finfo(np.float64).eps)
 _RUN = 1 << 16
+_NOISE = 1e-5  # wide enough for doubles that were computed in single precision
 _NEARLY = 1e-3
 
 
@@ -108,8 +109,7 @@ def _only_noise(values: list[Ratio], codes: Array, opposite: Array, epsilon: flo
     a, b = scaled[codes], scaled[opposite]
     gap, size = np.abs(a - b), np.maximum(np.abs(a), np.abs(b))
     # Sums lose digits in proportion to their result, differences in proportion to their terms.
-    relative = min(epsilon ** (2 / 3), _NEARLY)
-    close = (gap <= relative * size) | (gap <= 4 * epsilon * np.abs(scaled).max())
+    close = (gap <= _NOISE * size) | (gap <= 4 * epsilon * np.abs(scaled).max())
     counts = whole[codes] & whole[opposite] if epsilon else np.ones(len(codes), bool)
     if close.all() and all(
         Fraction(*values[x]) == Fraction(*values[y])

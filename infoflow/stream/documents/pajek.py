@@ -164,6 +164,11 @@ class _Network:
             yield from matrix.rows(nodes, "line")
         weight = partial(cells.weight_of, options=self._options)
         for start in range(0, len(self._edges), cells.RUN):
-            lines, *columns = zip(*self._edges[start : start + cells.RUN], strict=True)
-            pairs = list(zip(columns, (name, name, weight), strict=True))
-            yield cells.converted(Places("line", lines), pairs, self._tally)
+            lines, sources, targets, weights = zip(
+                *self._edges[start : start + cells.RUN], strict=True
+            )
+            yield cells.converted(
+                Places("line", lines),
+                [(sources, name), (targets, name), (weights, weight)],
+                self._tally,
+            )

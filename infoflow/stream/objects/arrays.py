@@ -27,7 +27,7 @@ def from_array(array: Any) -> Iterator[Rows]:
             "expected a square matrix, or rows of (u, v) or (u, v, weight), "
             f"not an array of {array.dtype} with shape {array.shape}{turn}"
         )
-    refuse_missing(np.ma.getmaskarray(array)[:, :3].any(axis=1), "a masked value")
+    refuse_missing(np.ma.getmaskarray(array)[:, :3].sum(axis=1) > 0, "a masked value")
     array = np.asarray(array)
     weights = array[:, 2] if array.shape[1] > 2 else None
     return edge_rows(_ids(array[:, 0]), _ids(array[:, 1]), weights)
