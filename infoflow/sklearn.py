@@ -1,6 +1,7 @@
 """Info-clustering of points, as a scikit-learn estimator. Nothing else imports this module."""
 
-from fractions import Fraction
+from collections import defaultdict
+from math import log
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -10,7 +11,8 @@ from infoflow.api import cluster
 from infoflow.engine.arrays import Array
 from infoflow.engine.errors import InputError
 from infoflow.engine.snapshot import Snapshot
-from infoflow.results.selection import threshold_for
+from infoflow.results.numerals import approximate
+from infoflow.results.selection import cuts, threshold_for
 from infoflow.stream.numbers import Number, to_fraction
 
 try:
@@ -33,6 +35,9 @@ _SHARPNESS = 4
 _RBF_DECIMALS = 12
 # By default a cluster counts towards `n_clusters` if it has a fifth of an even share of the points.
 _SHARE = 5
+_EXPECTED_CLUSTERS = 4
+# One cluster of everything is always there to be found, so it must be this much steadier to win.
+_UNSPLIT_HANDICAP = 3
 _COUNT = Interval(Integral, 1, None, closed="left")
 
 
@@ -44,16 +49,17 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     n_clusters : int, optional
         Cut where the number of clusters is nearest to this.
     threshold : number, optional
-        Cut at this strength. With neither, cut at the median weight of an edge.
+        Cut at this strength. With neither, take the number of clusters that holds longest.
     affinity : "nearest_neighbors", "rbf" or "precomputed"
         How pairs are weighted. A precomputed matrix may be sparse; its diagonal is ignored.
     n_neighbors : int
         The neighbours of each point, which also set the default `gamma`.
     gamma : float, optional
-        The RBF weight is exp(-gamma * distance**2). By default, 1 / sqrt(gamma) is the median
-        distance to a point's last neighbour.
+        The RBF weight is exp(-gamma * distance**2). By default, 1 / sqrt(gamma) is half the
+        median distance to a point's last neighbour.
     min_cluster_size : int, optional
-        Smaller clusters are noise. By default 2, or with `n_clusters` a fifth of an even share.
+        Smaller clusters are noise. By default 2 with `threshold`, a fifth of an even share with
+        `n_clusters`, and otherwise a twentieth of the points.
 
     Attributes
     ----------
@@ -103,9 +109,10 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         points = validate_data(self, X, accept_sparse="csr", dtype=dtype)
         self.hierarchy_ = cluster(self._affinities(points))
         tree, min_size = self.hierarchy_._view, self._min_size(points.shape[0])
-        if self.n_clusters is not None:
-            threshold = threshold_for(tree, self.n_clusters, min_size)
-        self.threshold_ = _median_weight(tree) if threshold is None else threshold
+        if threshold is None:
+            count = self.n_clusters or _steadiest_count(tree, min_size)
+            threshold = threshold_for(tree, count, min_size)
+        self.threshold_ = threshold
         clusters = [c for c in self.hierarchy_.clusters(self.threshold_) if c.size >= min_size]
         self.n_clusters_ = len(clusters)
         self.labels_ = np.full(points.shape[0], -1, np.int64)
@@ -114,7 +121,8 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def _min_size(self, points: int) -> int:
-        share = points // (_SHARE * self.n_clusters) if self.n_clusters else 0
+        even = points // (self.n_clusters or _EXPECTED_CLUSTERS)
+        share = even // _SHARE if self.threshold is None else 0
         return self.min_cluster_size or max(2, share)
 
     def _affinities(self, points: Any) -> Any:
@@ -159,7 +167,7 @@ def _shared_neighbours(neighbours: Array) -> Any:
 
 def _default_gamma(distances: Array) -> float:
     reach = distances[:, -1]
-    return float(np.median(reach[reach > 0]) ** -2) if reach.any() else 1.0
+    return float((np.median(reach[reach > 0]) / 2) ** -2) if reach.any() else 1.0
 
 
 def _without_diagonal(matrix: Any) -> Any:
@@ -169,6 +177,16 @@ def _without_diagonal(matrix: Any) -> Any:
     return csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape)
 
 
-def _median_weight(tree: Snapshot) -> Fraction:
-    weights = np.sort(tree.graph.weight)
-    return int(weights[len(weights) // 2]) * tree.graph.unit if len(weights) else Fraction(0)
+def _steadiest_count(tree: Snapshot, min_size: int) -> int:
+    """Return the number of clusters that holds most points over the widest range of thresholds."""
+    weights = tree.graph.weight.astype(np.float64)
+    if not len(weights):
+        return 1
+    # Ranges count by their ratio, except well below a typical weight, where stray edges decide.
+    floor = weights @ weights / weights.sum() / 2
+    score: dict[int, float] = defaultdict(float)
+    for cut in cuts(tree, min_size):
+        low, high = (approximate(end / tree.graph.unit) + floor for end in (cut.low, cut.high))
+        score[cut.clusters] += log(high / low) * cut.nodes**2
+    score[1] /= _UNSPLIT_HANDICAP
+    return max(score, key=score.__getitem__)

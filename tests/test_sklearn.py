@@ -28,10 +28,8 @@ def test_scikit_learns_own_checks(affinity):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(
-    ("affinity", "counted"),
-    [("nearest_neighbors", False), ("nearest_neighbors", True), ("rbf", True)],
-)
+@pytest.mark.parametrize("affinity", ["nearest_neighbors", "rbf"])
+@pytest.mark.parametrize("counted", [False, True])
 def test_it_finds_the_usual_shapes(shape, affinity, counted):
     points, truth = SHAPES[shape]
     model = InfoClustering(truth.max() + 1 if counted else None, affinity=affinity)
@@ -45,7 +43,8 @@ def test_a_pair_of_outliers_is_not_one_of_the_clusters_asked_for():
     model = InfoClustering(2, affinity="precomputed")
     assert model.fit_predict(matrix).tolist() == [0] * 20 + [1] * 20 + [-1] * 2
     assert (model.threshold_, model.n_clusters_) == (Fraction(2, 5), 2)
-    assert model.set_params(min_cluster_size=2).fit_predict(matrix).tolist() == [0] * 40 + [1] * 2
+    model.set_params(n_clusters=3, min_cluster_size=2)
+    assert model.fit_predict(matrix).tolist() == [0] * 20 + [1] * 20 + [2] * 2
 
 
 @pytest.mark.parametrize("kind", [np.array, csr_matrix, coo_array])

@@ -13,8 +13,8 @@ from infoflow.results.selection import Selection
 
 _PLAIN = re.compile(r"[A-Za-z0-9.-]+")  # unquoted, an underscore would mean a blank
 # Labels may hold no line break, and some readers let a backslash escape a quote,
-# or take a lone bracket for punctuation though it is quoted.
-_escape = Escape(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]|\\(?='|\Z)|\A[(),:;]\Z")
+# drop a leading quote, or take a lone bracket for punctuation though it is quoted.
+_escape = Escape(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]|\\(?='|\Z)|\A'|\A[(),:;]\Z")
 
 
 def write_newick(tree: Snapshot, out: IO[str], selection: Selection | None = None) -> None:

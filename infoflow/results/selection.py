@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 from math import isqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,25 +66,46 @@ def ranked(tree: Snapshot) -> tuple[list[Fraction], list[int]]:
     return values, [place[strength] for strength in tree.strengths]
 
 
-def threshold_for(tree: Snapshot, count: int, min_size: int = 2) -> Fraction:
-    """Return the threshold, 0 or a critical value, with nearest to `count` clusters.
+class Cut(NamedTuple):
+    """The clusters at every threshold from `low` up to, but not at, `high`."""
 
-    Only clusters of `min_size` nodes count. Among equally near cuts, the largest sum of the square
-    roots of the sizes wins, which favours large and even clusters; then the lowest threshold.
+    low: Fraction
+    high: Fraction
+    clusters: int
+    nodes: int
+    substance: int
+    """The sum of the square roots of the sizes, scaled: high for large and even clusters."""
+
+
+def cuts(tree: Snapshot, min_size: int = 2) -> list[Cut]:
+    """Return the cuts from 0 upwards that have clusters of `min_size` nodes, counting only those.
+
     Once the critical values are sorted, this takes one pass over the clusters.
     """
     values, rank = ranked(tree)
     # Cut i lies just below values[i]. A cluster is in the cuts above its parent's, up to its own.
-    steps = np.zeros((len(values) + 1, 2), np.int64)
+    steps = np.zeros((len(values) + 1, 3), np.int64)
     for c, size in enumerate(tree.size):
         if size >= min_size:
-            gain = 1, isqrt(size << 32)  # whole numbers, so that ties are exact
+            gain = 1, size, isqrt(size << 32)  # whole numbers, so that ties are exact
             steps[rank[tree.parent[c]] + 1 if c else 0] += gain
             steps[rank[c] + 1] -= gain
-    cuts = steps.cumsum(axis=0).tolist()
+    totals = steps.cumsum(axis=0).tolist()
+    return [
+        Cut(low, high, *total)
+        for (low, high), total in zip(pairwise([Fraction(0), *values]), totals[:-1], strict=True)
+        if high > 0 and total[0]
+    ]
+
+
+def threshold_for(tree: Snapshot, count: int, min_size: int = 2) -> Fraction:
+    """Return the threshold with nearest to `count` clusters of `min_size` nodes or more.
+
+    Among equally near cuts the one of most substance wins, and then the lowest.
+    """
     best = min(
-        (i for i, value in enumerate(values) if value > 0 and cuts[i][0]),
-        key=lambda i: (abs(cuts[i][0] - count), -cuts[i][1]),
-        default=0,
+        cuts(tree, min_size),
+        key=lambda cut: (abs(cut.clusters - count), -cut.substance),
+        default=None,
     )
-    return max(values[best - 1], Fraction(0)) if best else Fraction(0)
+    return Fraction(0) if best is None else best.low
