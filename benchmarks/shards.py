@@ -17,7 +17,7 @@ from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.ray_pool import open_core
 from infoflow.stream.collect import collect
 from infoflow.stream.embedded import Embedded, load_kernels
-from infoflow.stream.reader import read_rows
+from infoflow.stream.files.reader import read_rows
 from infoflow.stream.rows import batches_of
 from infoflow.stream.updates import Batch, Encoder
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any, Protocol
+from typing import IO, Any, Protocol, Unpack
 
 import numpy as np
 
@@ -21,11 +21,12 @@ from infoflow.results.formats import write_result
 from infoflow.results.linkage import linkage, linkage_distance
 from infoflow.results.selection import above
 from infoflow.stream.collect import collect
+from infoflow.stream.files.options import ReadKeywords, ReadOptions
+from infoflow.stream.files.reader import read_rows
 from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
 from infoflow.stream.objects import read_object, refuse_weight
 from infoflow.stream.objects.values import WEIGHT
-from infoflow.stream.reader import read_rows
 from infoflow.stream.updates import Batch, Encoder, Update, check_id
 
 
@@ -226,10 +227,11 @@ def _induced(graph: Graph, nodes: list[Hashable]) -> Graph:
     return Graph.from_rows(nodes, u[kept], v[kept], graph.weight[kept], graph.unit)
 
 
-def cluster(graph: Any, *, weight: Hashable = WEIGHT) -> Hierarchy:
+def cluster(graph: Any, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]) -> Hierarchy:
     """Return the exact hierarchy of a file, (u, v[, weight]) rows, a graph, a matrix or a table.
 
     `weight` names a graph's edge attribute or a table's column; with None, each edge counts 1.
+    The other keywords say how to read a file, as the options of `infoflow cluster` do.
 
     >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
     [Cluster(id=2, strength=5, size=2)]
@@ -238,7 +240,9 @@ def cluster(graph: Any, *, weight: Hashable = WEIGHT) -> Hierarchy:
 
     if isinstance(graph, str | os.PathLike):
         refuse_weight(weight)
-        rows = read_rows(graph)
+        rows = read_rows(graph, options=ReadOptions(**reading))
+    elif reading:
+        raise InputError(f"{next(iter(reading))}= applies only to a file")
     else:
         rows = read_object(graph, weight)
     return Hierarchy(solve_graph(collect(rows)))

@@ -7,7 +7,9 @@ import typer
 
 from infoflow.cli.options import File, Format, Out, OutputFormat, Threshold
 from infoflow.cli.progress import progress_bar
+from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.errors import InputError
+from infoflow.stream.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.engine.snapshot import Snapshot
@@ -18,6 +20,7 @@ class Method(StrEnum):
     PAPER = "paper"
 
 
+@reads_file
 def cluster(
     file: File,
     threshold: Threshold = None,
@@ -29,6 +32,7 @@ def cluster(
     hyperedges: Annotated[
         bool, typer.Option("--hyperedges", help="Rows are: member member ... [weight=W].")
     ] = False,
+    reading: ReadOptions = DETECT,
 ) -> None:
     """Cluster a graph or a hypergraph once. Rows for the same nodes add up."""
     from infoflow.cli.output import Output, check_apart
@@ -36,21 +40,21 @@ def cluster(
     output = Output(threshold, format, out)
     check_apart(file, out)
     if not hyperedges:
-        output.write(_solve_graph(file, method))
+        output.write(_solve_graph(file, method, reading))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
     elif format in (Format.LEVELS, Format.GRAPHML):
         raise InputError(f"--format {format} lists pairs, which --hyperedges has not; use json")
     else:
-        output.write(*_solve_hypergraph(file))
+        output.write(*_solve_hypergraph(file, reading))
 
 
-def _solve_graph(file: str, method: Method) -> "Snapshot":
+def _solve_graph(file: str, method: Method, reading: ReadOptions) -> "Snapshot":
     from infoflow.stream.collect import collect
-    from infoflow.stream.reader import read_rows
+    from infoflow.stream.files.reader import read_rows
 
     with progress_bar("Reading") as progress:
-        graph = collect(read_rows(file, progress=progress))
+        graph = collect(read_rows(file, progress=progress, options=reading))
     with progress_bar("Solving"):
         if method is Method.PAPER:
             from infoflow.reference.algorithm2 import paper_snapshot
@@ -61,11 +65,11 @@ def _solve_graph(file: str, method: Method) -> "Snapshot":
         return solve_graph(graph)
 
 
-def _solve_hypergraph(file: str) -> "tuple[Snapshot, int]":
+def _solve_hypergraph(file: str, reading: ReadOptions) -> "tuple[Snapshot, int]":
     """Return the hierarchy, and the number of hyperedges."""
     from infoflow.reference.hypergraph import Hypergraph
     from infoflow.stream.hyperedges import read_hyperedges
 
-    hypergraph = Hypergraph.from_rows(read_hyperedges(file))
+    hypergraph = Hypergraph.from_rows(read_hyperedges(file, reading))
     with progress_bar("Solving"):
         return hypergraph.solve(), len(hypergraph.edges)

@@ -9,13 +9,16 @@ import typer
 
 from infoflow.cli.options import DEFAULT_URL, File, Url, Wait
 from infoflow.cli.progress import progress_bar
+from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.errors import InputError, show
+from infoflow.stream.files.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 
 _DELAY = 0.2
 
 
+@reads_file
 def feed(
     file: File,
     url: Url = DEFAULT_URL,
@@ -33,22 +36,26 @@ def feed(
         typer.Option(metavar="NAME", help="Name this input, so that a rerun resumes it."),
     ] = None,
     wait: Wait = 60,
+    reading: ReadOptions = DETECT,
 ) -> None:
     """Send a file or a pipe to a server. No row counts twice, even across a restart."""
-    from infoflow.service.connection import Connection
-    from infoflow.service.feeding import NamedProducer, parcels
+    from infoflow.service.feeding import FeedConnection, NamedProducer, parcels
     from infoflow.service.outgoing import Producer
-    from infoflow.stream.reader import read_rows
+    from infoflow.stream.files.reader import read_rows
 
     delay = _checked_delay(delay, producer)
-    with closing(Connection(url, None, wait)) as connection:
+    with closing(FeedConnection(url, wait, reading.skip_bad_rows)) as connection:
         status = connection.get("/v1/status")
         sender = NamedProducer(connection, producer, batch) if producer else Producer(connection)
         tally = _Tally(status["version"], status["clock"])
         try:
             with progress_bar("Feeding") as progress:
-                runs = read_rows(file, times=status["window"] is not None, progress=progress)
+                windowed, stamped = status["window"] is not None, status["clock"] == "wall"
+                runs = read_rows(
+                    file, windowed, progress, reading, subtract=True, live=True, stamped=stamped
+                )
                 for places, updates in parcels(runs, batch, delay):
+                    connection.places = places
                     try:
                         tally.count(len(updates), sender.send(updates))
                     except InputError as error:
@@ -60,6 +67,8 @@ def feed(
             if tally.reached:
                 tally.report(tally.reached)
             raise
+        finally:
+            connection.overdrafts.report()
         tally.report()
 
 

@@ -22,7 +22,7 @@ File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="Rows of: source target [weight [time]]. May be gzipped, or - for stdin.",
+        help="An edge list, CSV, JSON Lines or graph file. May be compressed, or - for stdin.",
     ),
 ]
 Threshold = Annotated[

@@ -3,6 +3,7 @@
 import json
 import logging
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -21,11 +22,14 @@ from infoflow.cli.options import (
     check_sharding,
 )
 from infoflow.cli.progress import progress_bar
+from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.errors import InputError
+from infoflow.stream.files.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 
 
+@reads_file
 def replay(
     file: File,
     batch: Annotated[int, typer.Option(min=1, metavar="N", help="Rows in a batch.")] = 1000,
@@ -42,6 +46,7 @@ def replay(
     threshold: Threshold = None,
     format: OutputFormat = Format.TEXT,
     out: Out = None,
+    reading: ReadOptions = DETECT,
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
     from infoflow.cli.output import Output, check_apart, check_writable, writing
@@ -49,8 +54,9 @@ def replay(
     from infoflow.results.summary import counted
     from infoflow.stream.check import Checker
     from infoflow.stream.collect import notice_self_loops
+    from infoflow.stream.files.reader import read_rows
     from infoflow.stream.numbers import parse_resolution, parse_window
-    from infoflow.stream.reader import read_rows
+    from infoflow.stream.overdrafts import Overdrafts
     from infoflow.stream.rows import batches_of
     from infoflow.stream.updates import Encoder
 
@@ -63,14 +69,16 @@ def replay(
     encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
     checker = Checker(width, encoder.resolution) if check else None
     events = self_loops = late = version = 0
+    overdrafts = Overdrafts()
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
         engine = stack.enter_context(replayer(width, encoder.resolution, shards, ray_address))
         progress = stack.enter_context(progress_bar("Replaying"))
-        runs = read_rows(file, times=encoder.windowed, progress=progress)
+        runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
         for places, updates in batches_of(runs, encoder, batch):
             try:
-                made = engine.apply(updates)
+                cancel = partial(_cancel, updates.weight, reading)
+                made = overdrafts.attempt(partial(engine.apply, updates), cancel, places)
             except InputError as error:
                 raise places.blame(error.index or 0, error.cause) from None
             version = made.version
@@ -83,6 +91,7 @@ def replay(
                 log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
                 raise typer.Exit(1)
         tree = engine.snapshot()
+    overdrafts.report()
     notice_self_loops(self_loops)
     if late:
         log.warning("dropped %s, older than the window on arrival", counted(late, "late event"))
@@ -90,3 +99,11 @@ def replay(
     batches = counted(version, "batch")
     log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)
     output.write(tree)
+
+
+def _cancel(weights: list[int], reading: ReadOptions, index: int) -> bool:
+    """Turn a subtraction into a row of weight 0, if bad rows are to be skipped."""
+    wanted = reading.skip_bad_rows and weights[index] < 0
+    if wanted:
+        weights[index] = 0
+    return wanted

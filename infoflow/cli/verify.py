@@ -12,7 +12,9 @@ import typer
 
 from infoflow.cli.options import File, Window
 from infoflow.cli.progress import progress_bar
+from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.errors import InputError, show
+from infoflow.stream.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.reference.verify import Weights
@@ -21,29 +23,39 @@ if TYPE_CHECKING:
 log = logging.getLogger("infoflow")
 
 
+@reads_file
 def verify(
     file: File,
     result: Annotated[
         str, typer.Argument(metavar="RESULT.json", help="Output of --format json, or - for stdin.")
     ],
     window: Window = None,
+    replayed: Annotated[
+        bool, typer.Option("--replayed", help="The result is from replay or a server.")
+    ] = False,
+    reading: ReadOptions = DETECT,
 ) -> None:
     """Prove a hierarchy right for its graph, or name a cluster that is wrong."""
     from infoflow.reference.claim import looks_like_one_threshold, parse_claim
     from infoflow.reference.verify import find_fault
     from infoflow.results.summary import counted
+    from infoflow.stream.files.reader import read_rows
     from infoflow.stream.numbers import parse_window
-    from infoflow.stream.reader import read_rows
 
     if file == result == "-":
         raise InputError("FILE and RESULT.json cannot both be standard input")
     width = None if window is None else parse_window(window)
     claim = parse_claim(_read(result))
     with progress_bar("Reading") as progress:
-        runs = read_rows(file, times=width is not None, progress=progress)
-        weights = _add_up(runs, claim.unit, width)
+        # Under --skip-bad-rows, `cluster` leaves out the negative rows that `replay` subtracts.
+        subtract = replayed or not reading.skip_bad_rows
+        runs = read_rows(file, width is not None, progress, reading, subtract=subtract)
+        declared: list[Hashable] = []
+        if not replayed and width is None:  # a live engine keeps no node without an edge
+            runs = _noting_nodes(runs, declared)
+        weights = _add_up(runs, claim.unit, width, reading.skip_bad_rows)
     with progress_bar("Verifying"):
-        fault = find_fault(weights, claim)
+        fault = find_fault(weights, claim, declared)
     if fault:
         print(f"wrong: {fault}")
         if looks_like_one_threshold(claim):
@@ -60,8 +72,19 @@ def _read(path: str) -> bytes:
         raise InputError(f"cannot read {show(path)}: {error.strerror}") from None
 
 
-def _add_up(runs: Iterable["Rows"], unit: Fraction, width: int | None) -> "Weights":
+def _noting_nodes(runs: Iterable["Rows"], nodes: list[Hashable]) -> Iterator["Rows"]:
+    for rows in runs:
+        nodes += rows.nodes
+        yield rows
+
+
+def _add_up(
+    runs: Iterable["Rows"], unit: Fraction, width: int | None, forgiving: bool
+) -> "Weights":
     """Return the edges, in units. The engine's own sums are under test, so they are not used."""
+    from infoflow.stream.overdrafts import Overdrafts
+
+    overdrafts = Overdrafts()
     weights: dict[tuple[Hashable, Hashable], int] = {}
     to_units = lru_cache(1 << 16)(lambda weight: _round(Fraction(*weight) / unit))
     rounded = 0
@@ -72,9 +95,13 @@ def _add_up(runs: Iterable["Rows"], unit: Fraction, width: int | None) -> "Weigh
         units, inexact = to_units(rows.weights[i])
         rounded += inexact
         pair = (v, u) if (v, u) in weights else (u, v)
-        weights[pair] = weights.get(pair, 0) + units
-        if weights[pair] < 0:
+        if (total := weights.get(pair, 0) + units) >= 0:
+            weights[pair] = total
+        elif forgiving:
+            overdrafts.note(rows.places, i)
+        else:
             raise rows.places.blame(i, f"the edge {show(u)} {show(v)} would fall below 0")
+    overdrafts.report()
     if rounded:
         log.warning("rounded %s of the rows to the result's unit, %s", f"{rounded:,}", unit)
     return {pair: weight for pair, weight in weights.items() if weight}
@@ -92,10 +119,8 @@ def _all_rows(runs: Iterable["Rows"]) -> Iterator[tuple["Rows", int]]:
 def _rows_in_window(runs: Iterable["Rows"], width: int) -> Iterator[tuple["Rows", int]]:
     timed = []
     for rows, i in _all_rows(runs):
-        if rows.times is None or (time := rows.times[i]) is None:
-            raise rows.places.blame(i, "with a window, every row needs a time")
-        if rows.weights[i][0] < 0:
-            raise rows.places.blame(i, "with a window, negative weights are refused")
+        time = rows.times and rows.times[i]
+        assert isinstance(time, int)  # the reader refuses a row without one
         timed.append((time, rows, i))
     now = max((time for time, _, _ in timed), default=0)
     return ((rows, i) for time, rows, i in timed if now - time < width)

@@ -6,12 +6,14 @@ import queue
 import threading
 import time
 from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from infoflow.engine.errors import InputError, show
 from infoflow.service.connection import Connection, RefusedError
 from infoflow.service.outgoing import Message, number_text
 from infoflow.stream.numbers import MICROSECONDS
+from infoflow.stream.overdrafts import Overdrafts
 from infoflow.stream.rows import Places, Rows
 
 _NO_SEQUENCE = (1 << 53) - 1
@@ -81,6 +83,30 @@ def _messages(run: Rows) -> list[Message]:
         if moment is not None:
             message["t"] = number_text((moment, MICROSECONDS))
     return messages
+
+
+class FeedConnection(Connection):
+    """If `forgiving`, sends a refused batch again without the subtraction that was too large.
+
+    A refused batch uses no sequence, and the row stays as a weight of 0, so producers see nothing.
+    """
+
+    def __init__(self, url: str, wait: float, forgiving: bool) -> None:
+        super().__init__(url, None, wait)
+        self._forgiving = forgiving
+        self.overdrafts = Overdrafts()
+        self.places = Places("row", ())  # of the batch being sent
+
+    def post(self, path: str, body: Any, **params: str | int) -> dict[str, Any]:
+        def cancel(index: int) -> bool:
+            update = body["updates"][index]
+            wanted = self._forgiving and str(update["w"]).startswith("-")
+            if wanted:
+                update["w"] = 0
+            return wanted
+
+        send = partial(super().post, path, body, **params)
+        return self.overdrafts.attempt(send, cancel, self.places)
 
 
 class NamedProducer:

@@ -1,20 +1,20 @@
 """Reading hyperedges, from a file or from Python objects."""
 
-import gzip
-import io
 import logging
 import re
-import sys
-import zlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from contextlib import ExitStack
 from fractions import Fraction
 from itertools import repeat, zip_longest
 from typing import Any, TypeAlias
 
 from infoflow.engine.errors import InputError, show
+from infoflow.stream.files.decoding import text_blocks
+from infoflow.stream.files.dialect import is_remark
+from infoflow.stream.files.fields import filled, split
+from infoflow.stream.files.opening import open_input
+from infoflow.stream.files.options import BLANKS, ReadOptions
+from infoflow.stream.files.tally import Tally
 from infoflow.stream.numbers import to_fraction
-from infoflow.stream.reader import _UNDECODED, MAX_LINE, _release, _split_blanks, _split_commas
 from infoflow.stream.updates import check_id
 
 log = logging.getLogger("infoflow")
@@ -24,12 +24,18 @@ _Row: TypeAlias = tuple[str, Any, Any]  # its place, members and weight, uncheck
 
 _WEIGHT = "weight="
 _STRAY_WEIGHT = re.compile(rf"(?:\A|\s){_WEIGHT}")
+_SPACED_ID = re.compile(r"\A(?:[^\t]+\t)?[^\t]*?\S +\S")
 _MISSING = object()
 
 
-def read_hyperedges(path: str) -> Iterator[Hyperedge]:
+def read_hyperedges(path: str, options: ReadOptions | None = None) -> Iterator[Hyperedge]:
     """Read lines of `member member ... [weight=W]`, from standard input for `-`."""
-    return _checked(_file_rows(path))
+    options = options or ReadOptions()
+    if options.columns or options.header or options.decimal == ",":
+        raise InputError("--hyperedges takes no --columns, --header or decimal comma")
+    tally = Tally(options.skip_bad_rows)
+    yield from _checked(_file_rows(path, options, tally), tally)
+    tally.report()
 
 
 def hyperedges_of(hyperedges: object, weights: object = None) -> Iterator[Hyperedge]:
@@ -47,16 +53,21 @@ def distinct_nodes(nodes: object) -> list[Hashable]:
     return list(dict.fromkeys(listed))
 
 
-def _checked(rows: Iterable[_Row]) -> Iterator[Hyperedge]:
+def _checked(rows: Iterable[_Row], tally: Tally | None = None) -> Iterator[Hyperedge]:
     """Keep the rows that tie nodes together. A lone member is a hypergraph's self-loop."""
     lone = 0
     for place, listed, number in rows:
         try:
             members, weight = distinct_nodes(listed), to_fraction(number, "weight")
+            if weight < 0:
+                raise InputError("negative weight")
         except InputError as error:
-            raise InputError(f"{place}: {error.cause}") from None
-        if weight < 0:
-            raise InputError(f"{place}: negative weight")
+            if tally is None:
+                raise InputError(f"{place}: {error.cause}") from None
+            tally.bad(place, error.cause)
+            continue
+        if tally:
+            tally.used += 1
         if len(members) < 2:
             lone += 1
         elif weight:
@@ -87,42 +98,52 @@ def _listing(value: object, what: str) -> Iterable[Any]:
     return value
 
 
-def _file_rows(path: str) -> Iterator[_Row]:
+def _file_rows(path: str, options: ReadOptions, tally: Tally) -> Iterator[_Row]:
     """The first line with a separator decides which it is."""
-    commas = None
-    for number, line in _lines(path):
-        fields = _split_commas(number, line) if "," in line else _split_blanks(number, line)
-        if "," in line or len(fields) > 1:
-            commas = "," in line if commas is None else commas
-            if commas != ("," in line):
-                raise InputError(f"line {number}: some lines have commas and others only blanks")
-        while fields and not fields[-1]:  # spreadsheets pad the short rows
-            fields.pop()
-        weighted = fields and fields[-1].startswith(_WEIGHT)
-        weight = fields.pop().removeprefix(_WEIGHT) if weighted else 1
-        if not all(fields) or any(map(_STRAY_WEIGHT.search, fields)):
-            raise InputError(
-                f"line {number}: expected member member ... [{_WEIGHT}W] with one kind of "
-                f"separator, not {show(line.strip())}"
-            )
-        yield f"line {number}", fields, weight
+    delimiter = options.separator
+    for number, line in _lines(path, options, tally):
+        try:
+            mark = options.separator or ("," if "," in line else BLANKS)
+            fields = filled(split(line, mark))
+            if mark != BLANKS or len(fields) > 1:
+                delimiter = delimiter or mark
+                if delimiter != mark:
+                    raise InputError("some lines have commas and others only blanks")
+            if options.separator is None:
+                _refuse_other_separators(line, mark)
+            members, weight = _members_and_weight(fields, line)
+        except InputError as error:
+            tally.bad(f"line {number}", error.cause)
+        else:
+            yield f"line {number}", members, weight
 
 
-def _lines(path: str) -> Iterator[tuple[int, str]]:
+def _refuse_other_separators(line: str, mark: str) -> None:
+    if mark == BLANKS and "\t" in line and _SPACED_ID.search(line.strip()):
+        raise InputError("both tabs and spaces; pass --delimiter tab or --delimiter space")
+    if ";" in line and '"' not in line:
+        raise InputError("semicolons may separate the members; say what does with --delimiter")
+
+
+def _members_and_weight(fields: list[str], line: str) -> tuple[list[str], str]:
+    weighted = fields and fields[-1].startswith(_WEIGHT)
+    weight = fields.pop().removeprefix(_WEIGHT) if weighted else "1"
+    if not all(fields) or any(map(_STRAY_WEIGHT.search, fields)):
+        raise InputError(
+            f"expected member member ... [{_WEIGHT}W] with one kind of separator, "
+            f"not {show(line.strip())}"
+        )
+    return fields, weight
+
+
+def _lines(path: str, options: ReadOptions, tally: Tally) -> Iterator[tuple[int, str]]:
     """Yield the numbered lines, without comments and empty ones."""
-    try:
-        with ExitStack() as stack:
-            raw: Any = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            data = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            text = io.TextIOWrapper(data, encoding="utf-8-sig", errors="surrogateescape")
-            stack.callback(_release, text)
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 2), ""), 1):
-                if len(line) > MAX_LINE + 1:
-                    raise InputError(f"line {number}: over the limit of 1 MiB a line")
-                if "\0" in line or _UNDECODED.search(line):
-                    raise InputError(f"line {number}: not UTF-8 text")
-                if line.lstrip()[:1] not in ("", "#", "%"):
+    with open_input(path, tally) as opened:
+        for block in text_blocks(opened.data, options.encoding, tally):
+            for number, line in block.lines():
+                if not line.strip():
+                    tally.skip("empty")
+                elif is_remark(line.strip(), options.comments):
+                    tally.skip("comment")
+                else:
                     yield number, line
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {show(path)}: {reason}") from None

@@ -13,7 +13,7 @@ from infoflow.engine.live import Image
 from infoflow.stream.check import Checker
 from infoflow.stream.core import CoreLostError
 from infoflow.stream.embedded import Embedded
-from infoflow.stream.reader import read_rows
+from infoflow.stream.files.reader import read_rows
 from infoflow.stream.rows import batches_of
 from infoflow.stream.updates import Encoder
 from tests.actors.simulation import simulated

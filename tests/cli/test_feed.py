@@ -65,3 +65,11 @@ def test_late_events_are_reported_with_a_hint(run, tmp_path):
     assert code == 0
     assert "dropped 1 late event" in err
     assert "--clock event" in err
+
+
+def test_skipping_bad_rows_leaves_out_only_what_the_server_cannot_subtract(run, client):
+    client.add("g", "h", 5)
+    text = "from;to;count\ng;h;-1,5\ng;h;-9\ng;h;x\ng;h;1\n"
+    code, _, err = run("feed", "-", "--skip-bad-rows", "--producer", "q", stdin=text)
+    assert (code, client.weight("g", "h")) == (0, 4.5)
+    assert "1 row that would take an edge below 0 (first at line 3)" in err

@@ -10,6 +10,7 @@ from infoflow.engine.errors import InputError, show
 ColumnsOption: TypeAlias = str | Sequence[str | None] | Mapping[str, str | int]
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+TIME_UNITS = (*PER_SECOND, "excel", "ymd")
 BLANKS = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
@@ -26,6 +27,7 @@ class ReadKeywords(TypedDict, total=False):
     decimal: str | None
     day_first: bool | None
     time_unit: str | None
+    comments: bool | None
     skip_bad_rows: bool
 
 
@@ -40,6 +42,7 @@ class ReadOptions:
     decimal: str | None = None
     day_first: bool | None = None
     time_unit: str | None = None
+    comments: bool | None = None
     skip_bad_rows: bool = False
 
     def __post_init__(self) -> None:
@@ -47,8 +50,9 @@ class ReadOptions:
             raise InputError(f"--delimiter {show(mark)} is not one character, tab or space")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal {show(self.decimal)} is neither '.' nor ','")
-        if self.time_unit not in (None, *PER_SECOND):
-            raise InputError(f"--time-unit {show(self.time_unit)} is not s, ms, us or ns")
+        if self.time_unit not in (None, *TIME_UNITS):
+            units = ", ".join(TIME_UNITS)
+            raise InputError(f"--time-unit {show(self.time_unit)} is not one of {units}")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)  # refuses codecs that are not for text

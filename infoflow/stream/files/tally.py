@@ -13,7 +13,7 @@ class Tally:
 
     def __init__(self, skip_bad_rows: bool = False) -> None:
         self.skip_bad_rows = skip_bad_rows
-        self.used = 0
+        self.used = self.weightless = 0
         self.skipped: Counter[str] = Counter()
         self._how: dict[str, None] = {}
         self._first: dict[str, str] = {}
@@ -42,6 +42,8 @@ class Tally:
         parts = [f"read {self.used:,} row{'s' * (self.used != 1)}"]
         if self._how:
             parts[0] += f" ({'; '.join(self._how)})"
+        if self.weightless:
+            parts.append(f"took 1 for {self.weightless:,} without a weight")
         if self.skipped:
             parts.append(f"skipped {', '.join(map(self._count, self.skipped))}")
         log.log(logging.WARNING if self._any_bad else logging.INFO, "%s", "; ".join(parts))

@@ -1,0 +1,57 @@
+"""The options on how to read FILE, declared once for every command that takes one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from infoflow.stream.files.options import ReadOptions
+
+DETECT = ReadOptions()
+
+
+def _text(metavar: str, help: str) -> Any:
+    return Annotated[str | None, typer.Option(metavar=metavar, help=help)]
+
+
+def _switch(flags: str, help: str) -> Any:
+    return Annotated[bool | None, typer.Option(flags, help=help, show_default=False)]
+
+
+_OPTIONS = {
+    "columns": _text(
+        "LIST", "In order, as time,source,target,_ or by name, as source=Caller,target=Callee."
+    ),
+    "header": _switch("--header/--no-header", "Whether the first row names the columns."),
+    "delimiter": _text("CHAR", "What separates the fields: a character, tab or space."),
+    "encoding": _text("NAME", "The text's encoding, such as cp1251."),
+    "decimal": _text("MARK", "The decimal mark: . or ,"),
+    "day_first": _switch("--day-first/--month-first", "How to read a date like 01/02/2024."),
+    "time_unit": _text("UNIT", "Of times that are numbers: s, ms, us, ns, excel or ymd."),
+    "comments": _switch("--comments/--no-comments", "Whether # and % start a comment line."),
+    "skip_bad_rows": Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Count bad rows and go on.")
+    ],
+}
+
+
+def reads_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer the fields of a command's parameter `reading` as options."""
+
+    @functools.wraps(command)
+    def with_options(**given: Any) -> None:
+        reading = ReadOptions(**{name: given.pop(name) for name in _OPTIONS})
+        command(**given, reading=reading)
+
+    signature = inspect.signature(command)
+    parameters = [each for each in signature.parameters.values() if each.name != "reading"] + [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=getattr(DETECT, name), annotation=kind
+        )
+        for name, kind in _OPTIONS.items()
+    ]
+    with_options.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
