@@ -22,7 +22,9 @@ def open_text(path: Path, mode: str = "w") -> IO[str]:
 def replacing(path: Path) -> Iterator[IO[str]]:
     """Open a draft for UTF-8 text, which takes the file's place once it is complete."""
     try:
-        with open_text(path) if _is_stream(path) else _draft(Path(os.path.realpath(path))) as out:
+        # Appending, or /dev/stdout would empty the file that it is redirected to.
+        real = Path(os.path.realpath(path))
+        with open_text(path, "a") if _is_stream(path) else _draft(real) as out:
             yield out
     except OSError as error:
         if error.errno is None:
