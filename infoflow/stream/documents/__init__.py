@@ -14,12 +14,18 @@ from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.rows import Rows
 
+_HEAD = 4096
 _GML_PAIR = r'[a-z]\w*\s+(?:"[^"]*"|[-+.\d]+)\s+'
 _STARTS = {
     "matrix_market": r"\s*%+ ?MatrixMarket[ \t]+(?:matrix|vector)\b",
     "pajek": r"(?:\s|[%#].*+|\*network\b.*+)*+\*vertices[ \t]+\d+(?:[ \t]+\d+)?[ \t]*(?:%.*)?$",
     "graphml": r"(?s:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+|\w+:)?graphml[\s>/]",
     "gml": rf"(?:\s|#.*+|{_GML_PAIR})*+graph\s*\[\s*(?:#|\]\s*\Z|[a-z]\w*[\s\[\"]|\Z)",
+}
+# A live pipe may have sent no more than this.
+_FIRST_LINES = {
+    "pajek": r"(?:\s|%.*+)*+\*network\b.*+\s*\Z",
+    "gml": r'\s*(?-i:Creator)[ \t]+"[^"]*"\s*(?:graph\s*)?\Z|\s*graph\s*\Z',
 }
 # For a file whose opening comments fill the head.
 _SUFFIXES = {"graphml": "graphml", "gml": "gml", "paj": "pajek"}
@@ -31,13 +37,16 @@ def recognise(head: bytes, name: str) -> str | None:
     if head.startswith(b"PAR1\x15") or (head.startswith(b"PAR1") and b"\0" in head):
         return "parquet"
     text = re.sub(r"\r\n?", "\n", _text_of(head))
-    for kind, start in _STARTS.items():
+    for kind, start in (*_STARTS.items(), *_FIRST_LINES.items()):
         if re.match(start, text, re.IGNORECASE | re.MULTILINE):
             return kind
     if re.match(r"\s*<\?xml\s", text):
         return "graphml"  # whose reader names what other XML is
     if text.strip() and re.match(_ONLY_COMMENTS, text):
-        return _SUFFIXES.get(name.rpartition(".")[2].lower())
+        suffix = name.rpartition(".")[2].lower()
+        if suffix == "net" and len(head) >= _HEAD and text.lstrip().startswith("%"):
+            return "pajek"  # edge lists have this suffix too, but not such comments
+        return _SUFFIXES.get(suffix)
     return None
 
 

@@ -1,34 +1,37 @@
 """From the text of edges to rows, for all kinds of document."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
-from itertools import compress
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from infoflow.engine.errors import InputError, show
+from infoflow.stream.files.cells import only
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
-from infoflow.stream.numbers import Ratio, parse_decimal
+from infoflow.stream.files.times import Times
+from infoflow.stream.files.weights import GuessError, Weights
 from infoflow.stream.rows import Places, Rows
 from infoflow.stream.updates import check_id
 
 log = logging.getLogger("infoflow")
 
+Column: TypeAlias = tuple[Sequence[Any], Callable[[Any], Any]]
+"""Cells, and what converts one."""
+
+SAMPLE = 1000
 RUN = 1 << 16
 MAX_UNLISTED = 10**6
 """Nodes that a header may claim beyond those that the file has room to mention."""
 
 
-def weight_of(text: str | None, options: ReadOptions) -> Ratio:
-    if not text:
-        return 1, 1
-    if options.decimal == "," and "." not in text:
-        text = text.replace(",", ".")
-    try:
-        return parse_decimal(text, "weight")
-    except InputError as error:
-        hint = "; for decimal commas pass --decimal ," if "," in text else ""
-        raise InputError(error.cause + hint) from None
+def weights_of(texts: Sequence[str], reader: Weights) -> Column:
+    reader.study(dict.fromkeys(texts))
+    return texts, reader.read
+
+
+def times_of(texts: Sequence[str], reader: Times) -> Column:
+    reader.study(dict.fromkeys(texts))
+    return texts, reader.read
 
 
 def id_of(text: str | None) -> str:
@@ -77,26 +80,34 @@ def labelled(labels: Mapping[str, str | None], tally: Tally) -> dict[str, str]:
     return names
 
 
-def converted(
-    places: Places, columns: Sequence[tuple[Sequence[Any], Callable[[Any], Any]]], tally: Tally
-) -> Rows:
-    """Convert sources, targets, weights and perhaps times. Bad rows go to the tally."""
-    results, bad = [], dict[int, str]()
+def converted(places: Places, columns: Sequence[Column], tally: Tally) -> Rows:
+    """Convert sources, targets, weights and perhaps times. Bad edges go to the tally.
+
+    They are dropped one by one, since a line may hold several.
+    """
+    results: list[Any] = []
+    bad: dict[int, str] = {}
     for cells, convert in columns:
         values, causes = dict.fromkeys(cells), {}
         for cell in values:
             try:
                 values[cell] = convert(cell)
+            except GuessError as error:
+                raise places.blame(cells.index(cell), error.cause) from None
             except InputError as error:
                 causes[cell] = error.cause
         if causes:
             bad = {k: causes[cell] for k, cell in enumerate(cells) if cell in causes} | bad
         results.append(list(map(values.__getitem__, cells)))
-    if bad:
-        for k in sorted(bad):
-            tally.bad(f"{places.noun} {places.numbers[k]}", bad[k])
-        good = [k not in bad for k in range(len(places.numbers))]
-        results = [list(compress(result, good)) for result in results]
-        places = Places(places.noun, list(compress(places.numbers, good)))
-    read: list[Any] = [*results, None]
-    return Rows(read[0], read[1], read[2], read[3], places)
+    for k in sorted(bad):
+        tally.bad(f"{places.noun} {places.numbers[k]}", bad[k])
+    sources, targets, weights, *times = results
+    rows = Rows(sources, targets, weights, times[0] if times else None, places)
+    return only(rows, [k not in bad for k in range(len(rows))]) if bad else rows
+
+
+def in_runs(lines: Sequence[int], columns: Sequence[Column], tally: Tally) -> Iterator[Rows]:
+    for start in range(0, len(lines), RUN):
+        run = slice(start, start + RUN)
+        parts = [(cells[run], convert) for cells, convert in columns]
+        yield converted(Places("line", lines[run]), parts, tally)

@@ -8,7 +8,8 @@ from typing import BinaryIO
 from infoflow.engine.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.documents.attributed import Edge, edge_rows
-from infoflow.stream.documents.text import MAX_LINE, lines_of
+from infoflow.stream.documents.text import lines_of
+from infoflow.stream.files.decoding import MAX_LINE
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.rows import Rows
@@ -24,8 +25,9 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
     tally.describe("GML")
     nodes: dict[str, dict[str, str]] = {}
     edges = []
-    for line, kind, data in _records(_tokens(lines_of(stream, options.encoding))):
+    for line, kind, data in _records(_tokens(lines_of(stream, options.encoding, tally))):
         if kind == "edge":
+            data.pop("directed", None)  # a number, but never the weight
             edges.append(Edge(line, data.pop("source", None), data.pop("target", None), data))
         elif kind == "node":
             try:

@@ -8,7 +8,7 @@ from xml.parsers import expat
 from infoflow.engine.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.documents.attributed import Edge, edge_rows
-from infoflow.stream.documents.text import chunks_of
+from infoflow.stream.documents.text import xml_chunks
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.rows import Rows
@@ -24,7 +24,7 @@ _YED_LABEL = "NodeLabel"
 def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
     tally.describe("GraphML")
     document = _Document()
-    document.parse(chunks_of(stream, options.encoding))
+    document.parse(xml_chunks(stream, options.encoding))
     names = document.names(tally)
     yield from edge_rows(document.edges, names, document.defaults, options, times, tally)
 
@@ -51,7 +51,7 @@ class _Document:
             for chunk in chunks:
                 if not fed:
                     # With an external type, the parser would drop unknown entities in silence.
-                    chunk = _EXTERNAL_TYPE.sub(lambda m: "\n" * m[0].count("\n"), chunk.lstrip(), 1)
+                    chunk = _EXTERNAL_TYPE.sub(lambda m: "\n" * m[0].count("\n"), chunk, 1)
                 self._parser.Parse(chunk, False)
                 fed += len(chunk.encode())
                 if fed - self._parser.CurrentByteIndex > MAX_TAG:
@@ -61,7 +61,7 @@ class _Document:
             cause = f"malformed XML ({expat.ErrorString(error.code)})"
             raise InputError(f"line {error.lineno}: {cause}") from None
         except InputError as error:
-            if error.cause.startswith("line "):
+            if "--encoding" in error.cause:  # decoding runs ahead of the parser
                 raise
             raise InputError(f"line {self._parser.CurrentLineNumber}: {error.cause}") from None
 

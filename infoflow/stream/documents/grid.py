@@ -4,27 +4,31 @@ from array import array
 
 import numpy as np
 
-from infoflow.engine.errors import InputError
-from infoflow.stream.documents.cells import weight_of
+from infoflow.engine.errors import InputError, show
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.matrix import Entries, edges_of
-from infoflow.stream.numbers import Ratio
+from infoflow.stream.numbers import Ratio, parse_decimal
 
 
 class Grid:
     def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+        self._comma = options.decimal == ","
         self._cells = array("q")
         self._codes: dict[Ratio, int] = {(0, 1): 0}
         self._known: dict[str, int] = {}
 
     def add(self, line: int, i: int, j: int, text: str) -> None:
         if (code := self._known.get(text)) is None:
-            weight = weight_of(text, self._options)
+            weight = self._weight(text)
             code = self._known[text] = self._codes.setdefault(weight, len(self._codes))
         if code:
             self._cells.extend((i, j, code, line))
+
+    def _weight(self, text: str) -> Ratio:
+        if "," in text and not self._comma:
+            raise InputError(f"weight {show(text)} has a comma; for decimals pass --decimal ,")
+        return parse_decimal(text.replace(",", "."), "weight")
 
     def entries(self) -> Entries:
         i, j, codes, lines = np.array(self._cells, np.int64).reshape(-1, 4).T

@@ -25,7 +25,7 @@ _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+\Z)")
 def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
     refuse_columns(options, "Matrix Market")
     tally.describe("Matrix Market")
-    lines = lines_of(stream, options.encoding)
+    lines = lines_of(stream, options.encoding, tally)
     number, first = next(((n, line.strip()) for n, line in lines if line.strip()), (1, ""))
     banner = _BANNER.match(first.lower())
     if not banner:

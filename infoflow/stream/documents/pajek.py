@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import BinaryIO
 
 from infoflow.engine.errors import InputError, show
@@ -11,8 +10,9 @@ from infoflow.stream.documents.grid import Grid, bad_entry
 from infoflow.stream.documents.text import content_of, lines_of
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
+from infoflow.stream.files.weights import Weights
 from infoflow.stream.matrix import Entries
-from infoflow.stream.rows import Places, Rows
+from infoflow.stream.rows import Rows
 
 _FIELD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
 _DRAWING = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]|\[.*|%.*", re.IGNORECASE)
@@ -23,7 +23,7 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
     cells.refuse_columns(options, "Pajek")
     tally.describe("Pajek")
     network = _Network(options, tally)
-    for number, line in content_of(lines_of(stream, options.encoding)):
+    for number, line in content_of(lines_of(stream, options.encoding, tally)):
         if line[0] == "*":
             network.begin(number, line)
         else:
@@ -47,7 +47,7 @@ class _Network:
         self._header = self._size = self._first_mode = 0
         self._aside = False  # in a project's partition or vector, which has vertices of its own
         self._labels: dict[str, str | None] = {}
-        self._edges: list[tuple[int, str, str, str | None]] = []
+        self._edges: list[tuple[int, str, str, str]] = []
         self._grid: Grid | None = None
         self._matrices: list[Entries] = []
         self._filled = self._mentions = self._section = 0
@@ -101,11 +101,11 @@ class _Network:
             self._tally.bad(f"line {number}", f"expected two vertices, not {show(line)}")
             return
         weighted = len(fields) > 2 and not _DRAWING.fullmatch(fields[2])
-        self._edges.append((number, fields[0], fields[1], fields[2] if weighted else None))
+        self._edges.append((number, fields[0], fields[1], fields[2] if weighted else ""))
 
     def _neighbours(self, number: int, line: str) -> None:
         source, *targets = _fields(line)
-        self._edges += [(number, source, target, None) for target in targets]
+        self._edges += [(number, source, target, "") for target in targets]
 
     def _shape(self) -> tuple[int, int]:
         """A two-mode matrix has a row for each vertex of one mode, a column for the other's."""
@@ -162,13 +162,9 @@ class _Network:
         yield cells.declare(nodes)
         for matrix in self._matrices:
             yield from matrix.rows(nodes, "line")
-        weight = partial(cells.weight_of, options=self._options)
-        for start in range(0, len(self._edges), cells.RUN):
-            lines, sources, targets, weights = zip(
-                *self._edges[start : start + cells.RUN], strict=True
-            )
-            yield cells.converted(
-                Places("line", lines),
-                [(sources, name), (targets, name), (weights, weight)],
-                self._tally,
+        if self._edges:
+            lines, sources, targets, texts = zip(*self._edges, strict=True)
+            weights = cells.weights_of(texts, Weights(self._options.decimal, ".", self._tally))
+            yield from cells.in_runs(
+                lines, [(sources, name), (targets, name), weights], self._tally
             )

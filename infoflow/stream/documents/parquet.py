@@ -2,18 +2,20 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 from infoflow.engine.errors import InputError, show
 from infoflow.extras import need
 from infoflow.stream.documents import cells
-from infoflow.stream.documents.clock import clock_for
-from infoflow.stream.files.columns import Columns, choose_columns
+from infoflow.stream.files.columns import Columns
+from infoflow.stream.files.layout import headed_columns
 from infoflow.stream.files.options import PER_SECOND, ReadOptions
 from infoflow.stream.files.tally import Tally
+from infoflow.stream.files.times import Times
+from infoflow.stream.files.weights import Weights
 from infoflow.stream.numbers import to_microseconds
 from infoflow.stream.objects.values import float_texts
 from infoflow.stream.rows import Places, Rows
@@ -38,54 +40,69 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
 def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
     file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=1 << 20)
     names = file.schema_arrow.names
-    chosen = _choose(names, options)
+    chosen = _choose(file.schema_arrow, options)
     tally.describe(chosen.describe(names))
     wanted = [names[at] for at in chosen[: 3 + times] if at is not None]
     for name in wanted:
         if names.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
             raise InputError(f"the column {show(name)} is not one column of single values")
-    first, clock = 1, None
-    weight = partial(cells.weight_of, options=options)
+    weights = Weights(_spelling(file, chosen.weight, options).decimal, ".", tally)
+    clock = Times(_spelling(file, chosen.time, options), tally, named=False)
+    first = 1
     for batch in file.iter_batches(cells.RUN, columns=wanted, use_threads=False):
         column = {name: _plain(batch.column(name)) for name in wanted}
-        weights = [None] * len(batch) if chosen.weight is None else _texts(column[wanted[2]])
-        columns: list[tuple[Sequence[Any], Callable[[Any], Any]]] = [
-            *(_ids(column[name]) for name in wanted[:2]),
-            (weights, weight),
-        ]
+        texts = [""] * len(batch)
+        if chosen.weight is not None:
+            texts = _texts(column[wanted[2]])
+            tally.weightless += texts.count("")
+        columns = [*(_ids(column[name]) for name in wanted[:2]), cells.weights_of(texts, weights)]
         if times and chosen.time is not None:
             stamps = column[wanted[-1]]
-            if pa.types.is_timestamp(stamps.type) or pa.types.is_date(stamps.type):
-                columns.append(_instants(stamps))
-            else:
-                clock = clock or clock_for(_texts(stamps), options, tally)
-                columns.append((_texts(stamps), clock))
+            typed = pa.types.is_timestamp(stamps.type) or pa.types.is_date(stamps.type)
+            columns.append(_instants(stamps) if typed else cells.times_of(_texts(stamps), clock))
         yield cells.converted(Places("row", range(first, first + len(batch))), columns, tally)
         first += len(batch)
 
 
-def _choose(names: list[str], options: ReadOptions) -> Columns:
+def _choose(schema: Any, options: ReadOptions) -> Columns:
+    names = schema.names
     if options.columns is None and names in (["0", "1"], ["0", "1", "2"]):  # pandas' unnamed
         return Columns(*range(len(names)))
-    return choose_columns(names, options.columns)
+    # The types tell what a text file's first rows would. A saved index is no column of the user's.
+    names = ["" if name.startswith("__index_level_") else name for name in names]
+    sample = ["1" if _is_number(field.type) else "" for field in schema]
+    return headed_columns(names, [sample], options.columns)
+
+
+def _is_number(kind: Any) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def _spelling(file: Any, at: int | None, options: ReadOptions) -> ReadOptions:
+    """--decimal is about text. Numbers that become text here have a point."""
+    numeric = at is not None and _is_number(file.schema_arrow.field(at).type)
+    return replace(options, decimal=".") if numeric else options
 
 
 def _plain(column: Any) -> Any:
     return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
 
 
-def _texts(column: Any) -> list[str | None]:
+def _texts(column: Any) -> list[str]:
+    """A null is empty, and a float is its shortest decimal."""
     if pa.types.is_boolean(column.type):
         column = column.cast(pa.int8())
     if pa.types.is_float16(column.type):
         texts = float_texts(column.to_numpy(zero_copy_only=False))
-        return [t if ok else None for t, ok in zip(texts, column.is_valid().tolist(), strict=True)]
+        return [t if ok else "" for t, ok in zip(texts, column.is_valid().tolist(), strict=True)]
     if isinstance(column.type, pa.BaseExtensionType) or pa.types.is_duration(column.type):
-        return [None if value is None else str(value) for value in column.to_pylist()]
-    return list(column.cast(pa.large_string()).to_pylist())  # a float gives its shortest decimal
+        return ["" if value is None else str(value) for value in column.to_pylist()]
+    return list(column.cast(pa.large_string()).fill_null("").to_pylist())
 
 
-def _ids(column: Any) -> tuple[Sequence[Any], Callable[[Any], str]]:
+def _ids(column: Any) -> cells.Column:
     if not pa.types.is_floating(column.type):
         return _texts(column), cells.id_of
     limit = 2 ** {16: 11, 32: 24, 64: 53}[column.type.bit_width]
@@ -99,7 +116,7 @@ def _ids(column: Any) -> tuple[Sequence[Any], Callable[[Any], str]]:
     return column.to_pylist(), whole
 
 
-def _instants(column: Any) -> tuple[Sequence[Any], Callable[[Any], int | None]]:
+def _instants(column: Any) -> cells.Column:
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))
     per_second = PER_SECOND[column.type.unit]
