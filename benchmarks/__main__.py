@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.common import MissingDataError, Settings
 
-SUITES = ("updates", "footprint", "service", "shards")
+SUITES = ("updates", "reading", "footprint", "service", "shards")
 
 
 def main() -> None:

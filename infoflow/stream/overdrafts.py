@@ -24,7 +24,7 @@ class Overdrafts:
             try:
                 return apply()
             except InputError as error:
-                if error.index is None or "below 0" not in error.cause or not cancel(error.index):
+                if error.index is None or not cancel(error.index):
                     raise
                 self.note(places, error.index)
 

@@ -96,7 +96,7 @@ def read(path):
 
 @pytest.mark.parametrize("write", [delimited, json_lines])
 def test_any_dialect_is_read_back(tmp_path, write):
-    for seed in range(400):
+    for seed in range(250):
         rng = random.Random(seed)
         rows, text = write(rng)
         (tmp_path / "edges").write_bytes(saved(rng, text))

@@ -111,13 +111,16 @@ def _blocks(data: Bytes, encoding: str | None) -> Iterator[Block]:
         line = text[: end + 1] if (end := text.find("\n")) >= 0 else text
         if len(line.rstrip("\n").encode(errors="replace")) > MAX_LINE:
             raise InputError(f"line {first}: over the limit of 1 MiB a line")
+        if data.exhausted:  # an unfinished last line stays with the others, to be judged with them
+            rest = text
+            break
         whole = text.rfind("\n") + 1
         rest = text[whole:]
         if whole:
             yield Block(first, text[:whole])
             first += text.count("\n")
     if rest := (rest + _decode(decoder, b"")).removesuffix("\x1a"):  # the end mark of DOS
-        yield Block(first, rest + "\n")
+        yield Block(first, rest.removesuffix("\n") + "\n")
 
 
 def _decode(decoder: codecs.IncrementalDecoder, chunk: bytes) -> str:

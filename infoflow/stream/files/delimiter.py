@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from infoflow.engine.errors import InputError, show
 from infoflow.stream.files.fields import filled, split_leniently
-from infoflow.stream.files.header import names_columns
+from infoflow.stream.files.header import MAX_TITLES, names_columns
 from infoflow.stream.files.options import BLANKS
 from infoflow.stream.files.times import is_date
 from infoflow.stream.files.weights import is_number
@@ -24,10 +24,9 @@ def find_delimiter(lines: Sequence[tuple[int, str]]) -> str:
         for mark, rows in tables.items()
         if mark != BLANKS and 2 * sum(len(row) > 1 for row in rows) > len(rows)
     ]
-    for at in range(len(lines)):
-        headed = [mark for mark, rows in tables.items() if names_columns(rows[at])]
-        if headed and (headed[0] != BLANKS or not fitting):
-            return headed[0]
+    for mark, rows in tables.items():
+        if _is_headed(rows, strict=mark == BLANKS or mark not in fitting):
+            return mark
     if not fitting:
         first = (m for m, rows in tables.items() if m not in " \t" and rows and len(rows[0]) > 1)
         return BLANKS if all(map(_is_edge, tables[BLANKS])) else next(first, BLANKS)
@@ -44,6 +43,15 @@ def find_delimiter(lines: Sequence[tuple[int, str]]) -> str:
             f"pass --delimiter {'tab' if best.isspace() else repr(best)} or --delimiter space"
         )
     return best
+
+
+def _is_headed(rows: list[list[str]], strict: bool) -> bool:
+    """If `strict`, most rows must be as wide as the header, since a title may have its words."""
+    for at, row in enumerate(rows[: MAX_TITLES + 1]):
+        if names_columns(row):
+            below = rows[at + 1 :]
+            return not strict or 2 * sum(len(other) == len(row) for other in below) >= len(below)
+    return False
 
 
 def _is_edge(row: list[str]) -> bool:

@@ -54,6 +54,11 @@ class Bytes(io.RawIOBase):
             self._ahead += self._more(CHUNK)
         return self._ahead[:_HEAD]
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether the end is known to have been reached."""
+        return self._ended and not self._ahead
+
     def readable(self) -> bool:
         return True
 
