@@ -2,10 +2,9 @@
 
 import logging
 import math
-from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
-from itertools import compress, count
+from itertools import compress
 from operator import ne
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from infoflow.engine.arrays import WEIGHT_LIMIT, Array
 from infoflow.engine.graph import Graph
+from infoflow.stream.numbering import Numbering
 from infoflow.stream.numbers import Ratio, divide
 from infoflow.stream.rows import Rows
 
@@ -29,23 +29,21 @@ def collect(
     runs: Iterable[Rows], nodes: Iterable[Hashable] = (), unit: Fraction | None = None
 ) -> Graph:
     """Return the graph of these rows and declared nodes. Each row is rounded to the unit."""
-    index: defaultdict[Hashable, int] = defaultdict(count().__next__)
-    for node in nodes:
-        index[node]
+    index = Numbering()
+    index.declare(nodes)
     kept, self_loops = [], 0
     for rows in runs:
-        for node in rows.nodes:
-            index[node]
+        index.declare(rows.nodes)
         run, loops = _number(rows, index)
         kept.append(run)
         self_loops += loops
     notice_self_loops(self_loops)
     unit = unit or choose_unit(_weighed(kept))
     if not kept:
-        return Graph.edgeless(list(index), unit)
+        return Graph.edgeless(index.names, unit)
     ends = np.concatenate([run.ends for run in kept])
     weights = np.concatenate([round_weights(run.weights, unit)[run.codes] for run in kept])
-    return Graph.from_rows(list(index), ends[::2], ends[1::2], weights, unit)
+    return Graph.from_rows(index.names, ends[::2], ends[1::2], weights, unit)
 
 
 def notice_self_loops(skipped: int) -> None:
@@ -53,7 +51,7 @@ def notice_self_loops(skipped: int) -> None:
         log.warning("skipped %s self-loop%s", f"{skipped:,}", "s" * (skipped > 1))
 
 
-def _number(rows: Rows, index: defaultdict[Hashable, int]) -> tuple[_Run, int]:
+def _number(rows: Rows, index: Numbering) -> tuple[_Run, int]:
     """Number the nodes of the rows that make an edge. Also count the self-loops."""
     sources, targets, weights = rows.sources, rows.targets, rows.weights
     distinct = dict.fromkeys(weights)
@@ -71,7 +69,7 @@ def _number(rows: Rows, index: defaultdict[Hashable, int]) -> tuple[_Run, int]:
         distinct = dict.fromkeys(weights)
     names: list[Hashable] = [None] * (2 * len(sources))
     names[::2], names[1::2] = sources, targets
-    ends = np.fromiter(map(index.__getitem__, names), np.int32, len(names))
+    ends = index.number(names)
     code = {weight: i for i, weight in enumerate(distinct)}
     codes = np.fromiter(map(code.__getitem__, weights), np.int32, len(weights))
     return _Run(ends, codes, list(distinct)), loops

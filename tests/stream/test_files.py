@@ -201,6 +201,8 @@ def test_a_code_page_may_show_late_but_not_mix(read):
         ('a,b,1\na,"b,1\n', "line 2: malformed CSV"),
         ('x,y,1\n"a,b,1\nc",d,1\ny,z,1\nx,z,1\n', "line 2: malformed CSV"),
         ("source,target,weight\nRoe, A.,b,1\n", "line 2: expected at most 3 fields"),
+        ('a,"b,1\nb,c,1\nc,d,1\n', "line 1: malformed CSV"),
+        ("a,b,1\nb,c,1,250\nc,d,7\n", "line 2: expected at most 3 fields"),
         ("a;b;1,5\nb;c;2.5\n", "line 2: .*decimal mark"),
         ("a b 1\nb c x\nc\n", "line 2: weight 'x'"),
         ('{"u": 1, "v": 2}\n{"u": 1.5, "v": 2}\n', "line 2: the source"),

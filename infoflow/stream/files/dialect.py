@@ -84,6 +84,8 @@ def _dialect(
     tagged = any(re.match(r"#\w", name) for name in ids)
     longest = max(map(len, rows), default=0)
     bare = 4 if columns == USUAL else max(longest, *(at + 1 for at in columns if at is not None))
+    if delimiter == "," and columns == USUAL and widths and widths[len(widths) // 2] == 3:
+        bare = 3  # a fourth field would be the rest of a weight such as 1,250
     return Dialect(
         delimiter,
         columns,

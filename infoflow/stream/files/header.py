@@ -46,7 +46,8 @@ def names_columns(fields: list[str]) -> bool:
 
 
 def find_start(records: Sequence[Record], options: ReadOptions) -> Start:
-    lone = next((at for at, (_, row) in enumerate(records) if sum(map(bool, row)) > 1), 0)
+    # A malformed line has no fields, and is no title.
+    lone = next((at for at, (_, row) in enumerate(records) if sum(map(bool, row)) != 1), 0)
     lone = lone if lone <= MAX_TITLES else 0
     if options.header is False:
         return Start(0, False)
@@ -108,7 +109,7 @@ def _is_unusual_header(first: Record, rest: Sequence[Record], options: ReadOptio
     rows = [filled(row) for _, row in rest]
     ids = _ids(rest, first.fields)
     fresh = ids.isdisjoint(filter(None, fields[:2]))
-    if not any(map(_is_value, fields)):
+    if fields and not any(map(_is_value, fields)):
         if any(name(fields[2:]) is not None for name in (weight_column, time_column)):
             return True
         valued = [at for at in range(len(fields)) if fields[at] and _holds_values(rows, at)]

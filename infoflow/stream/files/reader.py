@@ -7,10 +7,10 @@ from itertools import chain
 from infoflow.stream.documents import read_document, recognise
 from infoflow.stream.files.cells import only
 from infoflow.stream.files.decoding import MAX_LINE, Block, text_blocks
+from infoflow.stream.files.delimited import read_table
 from infoflow.stream.files.jsonlines import is_json, read_json_lines
 from infoflow.stream.files.opening import Opened, Progress, open_input
 from infoflow.stream.files.options import ReadOptions
-from infoflow.stream.files.table import read_table
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.rows import Rows
 

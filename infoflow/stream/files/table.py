@@ -1,14 +1,13 @@
-"""Reading delimited text."""
+"""Cutting blocks of a known dialect into cells, and leaving out the rows that hold no edge."""
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 from infoflow.engine.errors import InputError, show
-from infoflow.stream.files.cells import Cells, Converter, Fault
+from infoflow.stream.files.cells import Cells, Fault
 from infoflow.stream.files.decoding import MAX_LINE, Block
 from infoflow.stream.files.delimiter import NAMES
-from infoflow.stream.files.dialect import Dialect, find_dialect, is_remark
+from infoflow.stream.files.dialect import Dialect, is_remark
 from infoflow.stream.files.fields import (
     OpenQuoteError,
     closes_quote,
@@ -16,13 +15,10 @@ from infoflow.stream.files.fields import (
     split,
     split_leniently,
 )
-from infoflow.stream.files.header import MAX_TITLES
 from infoflow.stream.files.layout import USUAL
-from infoflow.stream.files.options import BLANKS, ReadOptions
+from infoflow.stream.files.options import BLANKS
 from infoflow.stream.files.tally import Tally
-from infoflow.stream.files.times import Times
-from infoflow.stream.files.weights import Weights, is_number
-from infoflow.stream.rows import Rows
+from infoflow.stream.files.weights import is_number
 
 MAX_QUOTED_LINES = 1000
 _TOTALS = frozenset(
@@ -35,58 +31,11 @@ _REMARK = re.compile(r"(?m)^[^\S\n]*[#%`]")
 _SPACED_ID = re.compile(r"[^\s\"]*[^\s\d\"][^\s\"]* [^\s\"]+\t|[^\t]+\t[^\s\"]+ [^\s\"]+\t")
 
 
-def read_table(
-    blocks: Iterator[Block], options: ReadOptions, times: bool, tally: Tally
-) -> Iterator[Rows]:
-    sample, dialect = _sample(blocks, options, tally)
-    if dialect is None:
-        return
-    table = _Table(dialect, times, tally)
-    usual = None if dialect.delimiter == ";" else "."
-    converter = Converter(
-        Weights(options.decimal, usual, tally), Times(options, tally, bool(dialect.names)), tally
-    )
-    for block in chain(sample, blocks):
-        yield converter.rows(*table.cells(block))
-    table.finish()
+def _may_hold_a_total(text: str) -> bool:
+    return any(letter in text for letter in "tTmM")  # each of the words has one
 
 
-def _sample(
-    blocks: Iterator[Block], options: ReadOptions, tally: Tally
-) -> tuple[list[Block], Dialect | None]:
-    """Take blocks until they show the dialect. On a pipe, a title or a header may come alone."""
-    sample: list[Block] = []
-    for block in blocks:
-        sample.append(block)
-        enough = len(sample) > MAX_TITLES or sum(len(text) for _, text in sample) > MAX_LINE
-        lines = [line.strip() for _, line in block.lines()]
-        if all(not line or is_remark(line, options.comments) for line in lines):
-            if enough and not find_dialect(sample, options):
-                for _, line in sample.pop(0).lines():  # memory stays bounded
-                    tally.skip("comment" if line.strip() else "empty")
-        elif enough or _shows_an_edge(sample, options):
-            break
-    dialect = find_dialect(sample, options)
-    if dialect is None:
-        for _, line in chain.from_iterable(block.lines() for block in sample):
-            tally.skip("comment" if is_remark(line.strip()) else "empty")
-    return sample, dialect
-
-
-def _shows_an_edge(sample: list[Block], options: ReadOptions) -> bool:
-    if sample[-1].text.count("\n") > MAX_TITLES:
-        return True
-    try:
-        dialect = find_dialect(sample, options)
-    except InputError:
-        return sample[-1].first + sample[-1].text.count("\n") > 3
-    return dialect is not None and any(
-        number >= dialect.start and len(filled(split_leniently(line, dialect.delimiter))) > 1
-        for number, line in sample[-1].lines()
-    )
-
-
-class _Table:
+class Table:
     def __init__(self, dialect: Dialect, times: bool, tally: Tally) -> None:
         self._dialect, self._tally = dialect, tally
         self._time = dialect.time if times else ()
@@ -148,7 +97,9 @@ class _Table:
             columns = [list(map(str.strip, column)) for column in columns]
         sources, targets = (columns[at] for at in dialect.columns[:2])
         needed = columns if dialect.delimiter == BLANKS else (sources, targets)
-        if not all(map(all, needed)) or not _TOTALS.isdisjoint(columns[0]):
+        if not all(map(all, needed)):
+            return None
+        if _may_hold_a_total(text) and not _TOTALS.isdisjoint(columns[0]):
             return None
         if dialect.header and dialect.header[0] in columns[0]:
             return None
