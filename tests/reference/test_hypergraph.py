@@ -104,7 +104,7 @@ def test_the_command_reads_members_and_weights(run, data):
         ("weight=2 a b\n", [], "line 1: expected member"),
         ("a,,b\n", [], "line 1: expected member"),
         ("a b weight=x\n", [], "line 1: weight 'x'"),
-        (b"a \xff\n", [], "line 1: not UTF-8"),
+        (b"a \x81\n", [], "line 1: not UTF-8"),
         (b"\x1f\x8bbroken", [], "cannot read"),
         ("a b\n", ["--format", "levels"], "lists pairs"),
         ("a b\n", ["--method", "paper"], "only graphs"),

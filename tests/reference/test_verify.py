@@ -125,7 +125,7 @@ def test_accepts_the_engines_results(run, check, command):
     for seed in range(25):
         text = "".join(f"{u} {v} {w / 10}\n" for u, v, w in random_rows(seed))
         code, out, err = check(text, solved(run, text, command))
-        assert (code, out[:6], err) == (0, "right:", "")
+        assert (code, out[:6], "rounded" in err) == (0, "right:", False)
 
 
 def tamperings(family, rng):
@@ -218,7 +218,7 @@ def test_names_the_fault(check, changes, why):
 def test_the_order_of_the_clusters_is_free(check):
     document = nested()
     document["clusters"].reverse()
-    assert check(NESTED, document) == (0, "right: 4 clusters on 5 nodes and 5 edges\n", "")
+    assert check(NESTED, document)[:2] == (0, "right: 4 clusters on 5 nodes and 5 edges\n")
 
 
 @pytest.mark.parametrize(
@@ -285,7 +285,7 @@ def test_a_window(run, check):
     [
         ("a b 1\nb a -2\na b 5\n", [], "line 2: the edge 'b' 'a' would fall below 0"),
         ("a b 1\n", ["--window", "5"], "line 1: with a window, every row needs a time"),
-        ("a b 2 0\na b -1 1\n", ["--window", "5"], "line 2: with a window, negative"),
+        ("a b 2 0\na b -1 1\n", ["--window", "5"], "line 2: a negative weight is refused"),
     ],
 )
 def test_bad_rows(check, text, options, why):

@@ -13,6 +13,8 @@ from infoflow.stream.updates import MAX_ID_BYTES, check_id
 
 T = TypeVar("T")
 
+SAFE_ID = MAX_ID_BYTES // 4  # characters, of up to four bytes each
+
 
 class Fault(NamedTuple):
     line: int
@@ -28,6 +30,7 @@ class Cells(NamedTuple):
     targets: Sequence[str]
     weights: Sequence[str] | None
     times: Sequence[str] | None
+    short: bool = False  # no id can be over the limit
 
 
 class Converter(NamedTuple):
@@ -39,7 +42,7 @@ class Converter(NamedTuple):
         """Convert a run. Its faults and those found earlier are reported in the file's order."""
         lines, faults = cells.lines, list(faults)
         for ids in (cells.sources, cells.targets):
-            if max(map(len, ids), default=0) > MAX_ID_BYTES // 4:
+            if not cells.short and max(map(len, ids), default=0) > SAFE_ID:
                 _column(ids, check_id, lines, faults, "with too long an id")
         weights = [(1, 1)] * len(lines)
         if cells.weights is not None:

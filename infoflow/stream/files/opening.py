@@ -140,7 +140,7 @@ def _reader(raw: Any, progress: Progress | None) -> Callable[[int], bytes]:
             select.select([raw], [], [])
         if progress and raw.seekable():
             progress(raw.tell(), os.fstat(raw.fileno()).st_size)
-        return data
+        return bytes(data)
 
     return read
 

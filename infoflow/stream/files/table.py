@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from infoflow.engine.errors import InputError, show
-from infoflow.stream.files.cells import Cells, Fault
+from infoflow.stream.files.cells import SAFE_ID, Cells, Fault
 from infoflow.stream.files.decoding import MAX_LINE, Block
 from infoflow.stream.files.delimiter import NAMES
 from infoflow.stream.files.dialect import Dialect, is_remark
@@ -33,6 +33,12 @@ _SPACED_ID = re.compile(r"[^\s\"]*[^\s\d\"][^\s\"]* [^\s\"]+\t|[^\t]+\t[^\s\"]+ 
 
 def _may_hold_a_total(text: str) -> bool:
     return any(letter in text for letter in "tTmM")  # each of the words has one
+
+
+def _has_short_lines(text: str) -> bool:
+    """A line longer than a safe id would cover one of these stretches whole."""
+    step = SAFE_ID // 2
+    return all("\n" in text[at : at + step] for at in range(0, len(text), step))
 
 
 class Table:
@@ -103,7 +109,8 @@ class Table:
             return None
         if dialect.header and dialect.header[0] in columns[0]:
             return None
-        return self._pick(range(block.first, block.first + count), columns)
+        cells = self._pick(range(block.first, block.first + count), columns)
+        return cells._replace(short=_has_short_lines(text))
 
     def _pick(self, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> Cells:
         source, target, weight, _ = self._dialect.columns
