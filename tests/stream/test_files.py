@@ -135,6 +135,8 @@ def test_lookalikes_are_told_apart(read, data, rows):
         ("a;b;1.250\n", "--decimal", {"decimal": ","}, ("a", "b", 1250)),
         ("a\tb\t1,250\n", "--decimal", {"decimal": "."}, ("a", "b", 1250)),
         ("#a,b,2\nb,c,1\n", "--no-comments", {"comments": False}, ("#a", "b", 2)),
+        ("#a,7,2\n", "--no-comments", {"comments": False}, ("#a", "7", 2)),
+        ("from,to\n#a,7\n", "--no-comments", {"comments": False}, ("#a", "7", 1)),
         ("#a,b,2\nb,c,1\n", "--comments", {"comments": True}, ("b", "c", 1)),
         ("Юля b\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, ("Юля", "b", 1)),
         ("Wałek b\n".encode("cp1250"), "--encoding", {"encoding": "cp1250"}, ("Wałek", "b", 1)),

@@ -1,5 +1,6 @@
 """Reading delimited text: find its dialect, then cut and convert each block."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -13,7 +14,9 @@ from infoflow.stream.files.fields import (
 )
 from infoflow.stream.files.header import MAX_TITLES
 from infoflow.stream.files.options import ReadOptions
-from infoflow.stream.files.table import Table
+from infoflow.stream.files.table import Table, comment_or_edge
+
+_TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S+| \S+ [\d. ]+)")
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.files.times import Times
 from infoflow.stream.files.weights import Weights
@@ -53,7 +56,9 @@ def _sample(
             break
     dialect = find_dialect(sample, options)
     if dialect is None:
-        for _, line in chain.from_iterable(block.lines() for block in sample):
+        for number, line in chain.from_iterable(block.lines() for block in sample):
+            if options.comments is None and _TAGGED_ROW.fullmatch(line):
+                raise comment_or_edge(number, line)
             tally.skip("comment" if is_remark(line.strip()) else "empty")
     return sample, dialect
 

@@ -97,7 +97,7 @@ def _dialect(
         widest=len(names) if names else _widest(bare, rows, options),
         time=() if columns.time is None else date_and_clock(names, rows, columns.time),
         comments=False if tagged and options.comments is None else options.comments,
-        numeric_ids=sum(not name.isdigit() for name in ids) <= min(1, len(ids) // 3),
+        numeric_ids=bool(ids) and sum(not name.isdigit() for name in ids) <= min(1, len(ids) // 3),
         bipartite=bool(konect and konect[1] == "bip"),
     )
 

@@ -31,6 +31,12 @@ _REMARK = re.compile(r"(?m)^[^\S\n]*[#%`]")
 _SPACED_ID = re.compile(r"[^\s\"]*[^\s\d\"][^\s\"]* [^\s\"]+\t|[^\t]+\t[^\s\"]+ [^\s\"]+\t")
 
 
+def comment_or_edge(number: int, line: str) -> InputError:
+    return InputError(
+        f"line {number}: {show(line)} may be a comment or an edge; pass --comments or --no-comments"
+    )
+
+
 def _may_hold_a_total(text: str) -> bool:
     return any(letter in text for letter in "tTmM")  # each of the words has one
 
@@ -201,10 +207,7 @@ class Table:
             return True
         if not weighed and dialect.delimiter == BLANKS:
             return True
-        raise InputError(
-            f"line {number}: {show(line)} may be a comment or an edge; "
-            "pass --comments or --no-comments"
-        )
+        raise comment_or_edge(number, line)
 
     def _is_edge(self, number: int, fields: list[str]) -> bool:
         dialect = self._dialect
