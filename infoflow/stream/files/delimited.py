@@ -15,12 +15,12 @@ from infoflow.stream.files.fields import (
 from infoflow.stream.files.header import MAX_TITLES
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.table import Table, comment_or_edge
-
-_TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S+| \S+ [\d. ]+)")
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.files.times import Times
 from infoflow.stream.files.weights import Weights
 from infoflow.stream.rows import Rows
+
+_TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S+| \S+ [\d. ]+)")
 
 
 def read_table(
