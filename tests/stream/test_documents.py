@@ -298,3 +298,9 @@ def test_a_published_file_through_the_command(name, run, tmp_path):
         outcome = run("cluster", source, "--format", "levels", stdin=packed)
         assert outcome.code == 0, outcome.err
         assert added(row[:3] for row in list(csv.reader(io.StringIO(outcome.out)))[1:]) == expected
+
+
+def test_pajek_is_recognised_behind_long_comments_under_any_name(tmp_path):
+    path = tmp_path / "graph.txt"
+    path.write_text("% a remark\n" * 2000 + '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2 3\n')
+    assert list(infoflow.cluster(path).edges()) == [("a", "b", 3, 3)]

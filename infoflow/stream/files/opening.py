@@ -24,6 +24,8 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Told the bytes read so far, and the file's size."""
 
 CHUNK = 1 << 18
+_OPENING_COMMENTS = re.compile(rb"\A(?:%[^\r\n]*+[\r\n]++)*+")  # Pajek's look like KONECT's
+_MOST_COMMENTS = 1 << 20
 _HEAD = 4096
 _MAX_LAYERS = 3
 _SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|zip)\Z", re.IGNORECASE)
@@ -47,12 +49,13 @@ class Bytes(io.RawIOBase):
         self._read, self._patient, self._ahead, self._ended = read, patient, b"", False
 
     def head(self) -> bytes:
-        """Return up to 4 KiB, without waiting past a line end unless patient."""
-        while len(self._ahead) < _HEAD and not self._ended:
-            if not self._patient and re.search(rb"[\r\n]", self._ahead):
-                break
+        """Return opening comments and 4 KiB more, not waiting past a line end unless patient."""
+        while True:
+            rest = _OPENING_COMMENTS.sub(b"", self._ahead, count=1)
+            enough = len(rest) >= _HEAD or (not self._patient and re.search(rb"[\r\n]", rest))
+            if enough or self._ended or len(self._ahead) >= _MOST_COMMENTS:
+                return self._ahead[: len(self._ahead) - len(rest) + _HEAD]
             self._ahead += self._more(CHUNK)
-        return self._ahead[:_HEAD]
 
     @property
     def exhausted(self) -> bool:
