@@ -17,6 +17,7 @@ MAY_IMPORT = {
     "engine": {"engine"},
     "stream": {"engine", "stream"},
     "results": {"engine", "results"},
+    "grouping": {"engine", "grouping"},
     "reference": {"engine", "reference", "stream"},
     "actors": {"actors", "engine", "stream"},
     "service": {"", "api", "engine", "results", "service", "stream"},

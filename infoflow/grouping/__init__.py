@@ -1,0 +1,1 @@
+"""Flat groups, cut from an exact hierarchy."""

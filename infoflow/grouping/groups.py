@@ -1,0 +1,86 @@
+"""One flat grouping, with no parameter to choose. docs/groups.md describes the method."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.errors import InputError, show
+from infoflow.engine.graph import Graph
+from infoflow.engine.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from infoflow.grouping.cut import Cut
+    from infoflow.grouping.ties import Ties
+
+_WALKS = ("walk-short", "walk-medium", "walk-long")
+AFFINITIES: tuple[str, ...] = ("auto", "raw", *_WALKS)
+
+
+class Grouping(NamedTuple):
+    affinity: str  # the one that was used, never "auto"
+    tree: Snapshot  # the exact hierarchy that the groups are cut from, over the graph's nodes
+    clusters: list[int]  # each group's cluster in that tree, largest group first
+    owner: Array  # for each node its group's cluster, or NONE
+    attached: Array  # for each node: is it outside that cluster, and attached afterwards?
+
+
+def find_groups(graph: Graph, min_size: int | None = None, affinity: str = "auto") -> Grouping:
+    """Return groups whose clusters have at least `min_size` nodes before any is attached."""
+    if affinity not in AFFINITIES:
+        raise InputError(f"no affinity called {show(affinity)}; use {', '.join(AFFINITIES)}")
+    if not len(graph.weight):
+        return _no_groups(graph, "raw" if affinity == "auto" else affinity)
+    from infoflow.grouping.cut import cuts
+    from infoflow.grouping.ties import ties_of
+
+    ties = ties_of(graph)
+    candidates = (
+        (name, tree, cut)
+        for name, tree in _trees(ties, affinity)
+        for cut in cuts(ties, tree, min_size or 2)
+    )
+    name, tree, cut = max(candidates, key=lambda candidate: candidate[2].score)
+    return _renumbered(graph, ties.rank, name, tree, cut)
+
+
+def load_kernels() -> None:
+    """Compile the kernels, or load them from the cache."""
+    u, v = np.array([[0, 1], [1, 2]], np.int32)
+    find_groups(Graph(range(3), u, v, np.ones(2, np.int64), Fraction(1)))
+
+
+def _no_groups(graph: Graph, affinity: str) -> Grouping:
+    nowhere = np.full(len(graph.names), NONE)
+    tree = Snapshot(graph, nowhere, [], [])
+    if len(nowhere) > 1:
+        tree = Snapshot(graph, np.zeros_like(nowhere), [NONE], [(0, 1)])
+    return Grouping(affinity, tree, [], nowhere, np.zeros(len(nowhere), bool))
+
+
+def _trees(ties: "Ties", affinity: str) -> Iterator[tuple[str, Snapshot]]:
+    from infoflow.engine.cold import solve_graph
+    from infoflow.grouping.affinity import walk_affinities
+
+    if affinity == "raw":
+        yield affinity, solve_graph(ties.graph)
+        return
+    for name, graph in zip(_WALKS, walk_affinities(ties), strict=False):
+        if affinity in (name, "auto"):
+            yield name, solve_graph(graph)
+        if affinity == name:
+            return
+
+
+def _renumbered(given: Graph, rank: Array, affinity: str, tree: Snapshot, cut: "Cut") -> Grouping:
+    """Go back to the given numbering. The clusters keep their ids, which follow the names."""
+    node, solved = np.argsort(rank), tree.graph
+    graph = Graph.from_rows(given.names, node[solved.u], node[solved.v], solved.weight, solved.unit)
+    final = Snapshot(graph, tree.home[rank], tree.parent, tree.levels, tree.ids)
+    number = np.append(np.argsort(final.ids), NONE)  # the last entry maps NONE to itself
+    sizes = np.bincount(cut.owner[cut.owner != NONE])
+    largest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    clusters = number[largest_first].tolist()
+    return Grouping(affinity, final, clusters, number[cut.owner[rank]], cut.attached[rank])
