@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from infoflow.service.client import Client
 
 _LOOK_EVERY = 15
-_PAUSE = 0.015
+_PAUSE = 0.08  # the story takes a minute: time enough to open the page
 
 
 def demo() -> None:
-    """Start a server, and watch teams form, merge and split in a stream of messages."""
+    """Start a server, and watch teams form, merge and split on its live page."""
     from infoflow.cli.scratch import scratch_server
     from infoflow.service.client import Client
 
@@ -25,13 +25,15 @@ def demo() -> None:
         scratch_server("--window", str(WINDOW), "--clock", "event") as url,
         Client(url, token="", wait=5) as client,
     ):
-        print(f"A server is running at {url}. Ask it yourself:")
+        page = f"{url}/?threshold={THRESHOLD}"
+        print(f"Watch it live at {page}", flush=True)
+        print("Or ask the server yourself:")
         print(f"  curl '{url}/v1/clusters?threshold={THRESHOLD}'")
         _tell(client)
         print("\nNext, try your own data: infoflow serve, and then infoflow feed FILE", flush=True)
         if sys.stdout.isatty():
             with suppress(KeyboardInterrupt):
-                print(f"The server stays at {url} until you press Ctrl-C.", flush=True)
+                print(f"The page stays at {page} until you press Ctrl-C.", flush=True)
                 while True:
                     time.sleep(60)
 

@@ -10,6 +10,8 @@ from starlette.types import ASGIApp
 import infoflow
 from infoflow.engine.errors import InputError, UnavailableError
 from infoflow.service import routes, shapes
+from infoflow.service.groups import add_groups
+from infoflow.service.assets import add_page
 from infoflow.service.guards import OPEN_PATHS, Guard
 from infoflow.service.intake import Intake
 from infoflow.service.limits import Limits, Refusal
@@ -55,9 +57,11 @@ def create_app(
     metrics = Metrics(writer, intake, streams)
     routes.add_updates(app, writer, intake, limits)
     routes.add_listings(app, writer)
+    add_groups(app, writer.replica)
     routes.add_lookups(app, writer)
     routes.add_changes(app, writer, streams)
     routes.add_monitoring(app, writer, metrics)
+    add_page(app)
 
     async def refuse(request: Request, error: Exception) -> Response:
         return _refusal(request, error, writer.replica.status().version)

@@ -1,0 +1,39 @@
+"""The page's static files. They hold no data, so they need no token."""
+
+from pathlib import Path
+
+from fastapi import FastAPI, Request, Response
+
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+# Only these exact paths are served, so no request ever names a file.
+PAGE_FILES = {
+    "/" if file.suffix == ".html" else f"/page/{file.name}": file
+    for file in Path(__file__).with_name("page").iterdir()
+    if file.suffix in _TYPES
+}
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+        "require-trusted-types-for 'script'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-cache",
+}
+
+
+def add_page(app: FastAPI) -> None:
+    contents = {path: file.read_bytes() for path, file in PAGE_FILES.items()}
+
+    async def page(request: Request) -> Response:
+        path = request.scope["route"].path
+        return Response(contents[path], 200, _HEADERS, _TYPES[PAGE_FILES[path].suffix])
+
+    for path in PAGE_FILES:
+        app.add_api_route(path, page, include_in_schema=False)

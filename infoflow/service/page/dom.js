@@ -1,0 +1,18 @@
+// Text enters the page only through textContent, so an id is never read as markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function element(tag, className = "", text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+/** Leaves equal text alone, so that it stays selected and is not announced again. */
+export function write(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
+/** Give `parent` a child for each item. Children are reused, and so keep the keyboard's focus. */
+export function fill(parent, items, make, update = write) {
+  while (parent.children.length > items.length) parent.lastElementChild.remove();
+  items.forEach((item, i) => update(parent.children[i] ?? parent.appendChild(make()), item));
+}
