@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from infoflow.engine.changes import Changes
     from infoflow.engine.cluster import Cluster
     from infoflow.engine.errors import InputError
+    from infoflow.results.groups import Group, Groups
     from infoflow.service.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
     from infoflow.stream.updates import Update
@@ -21,6 +22,8 @@ __all__ = [
     "Client",
     "Cluster",
     "Engine",
+    "Group",
+    "Groups",
     "Hierarchy",
     "InputError",
     "Update",
@@ -35,6 +38,8 @@ _HOMES = {
     "Changes": "engine.changes",
     "Client": "service.client",
     "Cluster": "engine.cluster",
+    "Group": "results.groups",
+    "Groups": "results.groups",
     "InputError": "engine.errors",
     "Update": "stream.updates",
     "cluster_function": "sources",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any, Protocol, Unpack
+from typing import IO, Any, Protocol, TypedDict, Unpack
 
 import numpy as np
 
@@ -15,11 +15,14 @@ from infoflow.engine.cluster import Cluster
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.graph import Graph
 from infoflow.engine.snapshot import Snapshot
-from infoflow.results.document import EdgeCount, describe
+from infoflow.results.choice import Choice
+from infoflow.results.document import EdgeCount, describe, describe_selection
 from infoflow.results.files import replacing
 from infoflow.results.formats import write_result
+from infoflow.results.groups import Groups
 from infoflow.results.linkage import linkage, linkage_distance
-from infoflow.results.selection import above
+from infoflow.results.plot import check_plot, draw, save
+from infoflow.results.selection import Selection
 from infoflow.stream.collect import collect
 from infoflow.stream.files.options import ReadKeywords, ReadOptions
 from infoflow.stream.files.reader import read_rows
@@ -37,6 +40,13 @@ class _View(Protocol):
     def cluster_of(self, name: Hashable, threshold: Fraction) -> Cluster | None: ...
     def level(self, a: Hashable, b: Hashable) -> Fraction: ...
     def weight(self, a: Hashable, b: Hashable) -> Fraction: ...
+
+
+class _ChoiceKeywords(TypedDict, total=False):
+    clusters: int | None
+    groups: bool
+    min_size: int | None
+    affinity: str | None
 
 
 class _Queries:
@@ -107,6 +117,20 @@ class Hierarchy(_Queries):
         """Return the clusters at the threshold, largest first, then each other node alone."""
         return _completed(self.clusters(threshold), self.nodes)
 
+    def threshold_for(self, clusters: int, min_size: int = 2) -> Fraction:
+        """Return the threshold whose number of clusters of `min_size` or more is nearest."""
+        return Choice(clusters=clusters, min_size=min_size).cut(self._view) or Fraction(0)
+
+    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+        """Return one flat grouping, cut from the exact hierarchy of an affinity of the weights."""
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        self._need_edges()
+        return Groups._read(describe_selection(choice.group(self._view.graph)))
+
+    def _need_edges(self) -> None:
+        if self._restrict:
+            raise InputError("groups need the hierarchy of a graph; take a threshold instead")
+
     def mutual_information(self, nodes: Iterable[Hashable]) -> Fraction:
         """Return the strength of any two or more nodes, be they a cluster or not.
 
@@ -166,17 +190,47 @@ class Hierarchy(_Queries):
         return describe(self._view, edges=self._edge_count())
 
     def write(
-        self, file: str | os.PathLike[str] | IO[str], format: str, threshold: Number | None = None
+        self,
+        file: str | os.PathLike[str] | IO[str],
+        format: str,
+        threshold: Number | None = None,
+        **choice: Unpack[_ChoiceKeywords],
     ) -> None:
         """Write what `--format` prints to an open text file, or to a path, whole or not at all."""
-        cut = None if threshold is None else to_fraction(threshold, "threshold")
         if isinstance(file, str | os.PathLike):
             with replacing(Path(file)) as out:
-                self.write(out, format, cut)
+                self.write(out, format, threshold, **choice)
         elif hasattr(file, "writelines"):
-            write_result(self._view, file, format, above(self._view, cut), self._edge_count())
+            selection = self._select(threshold, choice)
+            write_result(self._view, file, format, selection, self._edge_count())
         else:
             raise InputError(f"expected a path or an open text file, not {show(file)}")
+
+    def plot(
+        self,
+        file: str | os.PathLike[str] | None = None,
+        threshold: Number | None = None,
+        **choice: Unpack[_ChoiceKeywords],
+    ) -> Any:
+        """Return the condensed tree as a matplotlib `Figure`, and save it to a .png or .svg file.
+
+        A threshold, `clusters=K` or `groups=True` colours what it selects.
+        """
+        if not isinstance(file, str | os.PathLike | None):
+            raise InputError(f"expected the path of a .png or .svg file, not {show(file)}")
+        if file is not None:
+            check_plot(Path(file))
+        figure = draw(self._view, self._select(threshold, choice))
+        if file is not None:
+            save(figure, Path(file))
+        return figure
+
+    def _select(self, threshold: Number | None, keywords: _ChoiceKeywords) -> Selection | None:
+        cut = None if threshold is None else to_fraction(threshold, "threshold")
+        choice = Choice(cut, **keywords)
+        if choice.groups:
+            self._need_edges()
+        return choice.select(self._view)
 
     def _edge_count(self) -> EdgeCount | None:
         if self._hyperedges is not None:
@@ -324,6 +378,13 @@ class Engine(_Queries):
         """Return an immutable copy of the current hierarchy."""
         with self._core.graph.lock:
             return Hierarchy(self._core.graph.snapshot())
+
+    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+        """Return the flat groups of the current version. Updates wait only while it is copied."""
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        with self._core.graph.lock:
+            version, graph = self.version, self._core.graph.snapshot().graph
+        return Groups._read({"version": version, **describe_selection(choice.group(graph))})
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
         batch = Batch([], [], [], [], [])

@@ -16,7 +16,7 @@ SESSION = re.compile(r"```console\n\$ printf '(.*)' \| infoflow (.*)\n([^`]*)```
 MAY_IMPORT = {
     "engine": {"engine"},
     "stream": {"engine", "stream"},
-    "results": {"engine", "results"},
+    "results": {"engine", "grouping", "results"},
     "grouping": {"engine", "grouping"},
     "reference": {"engine", "reference", "stream"},
     "actors": {"actors", "engine", "stream"},

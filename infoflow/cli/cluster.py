@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from infoflow.cli.options import File, Format, Out, OutputFormat, Threshold
+from infoflow.cli.options import File, Format
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
+from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.errors import InputError
 from infoflow.stream.files.options import ReadOptions
 
@@ -21,29 +22,30 @@ class Method(StrEnum):
 
 
 @reads_file
+@shows_result
 def cluster(
     file: File,
-    threshold: Threshold = None,
-    format: OutputFormat = Format.TEXT,
-    out: Out = None,
     method: Annotated[
         Method, typer.Option(help="paper: the paper's Algorithms 2 and 3, for small graphs.")
     ] = Method.FAST,
     hyperedges: Annotated[
         bool, typer.Option("--hyperedges", help="Rows are: member member ... [weight=W].")
     ] = False,
+    showing: ShowOptions = SUMMARY,
     reading: ReadOptions = DETECT,
 ) -> None:
     """Cluster a graph or a hypergraph once. Rows for the same nodes add up."""
     from infoflow.cli.output import Output, check_apart
 
-    output = Output(threshold, format, out)
-    check_apart(file, out)
+    output = Output(showing)
+    check_apart(file, showing.out, showing.plot)
     if not hyperedges:
         output.write(_solve_graph(file, method, reading))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
-    elif format in (Format.LEVELS, Format.GRAPHML):
+    elif showing.groups:
+        raise InputError("--groups takes only graphs; use --clusters K with --hyperedges")
+    elif (format := showing.format) in (Format.LEVELS, Format.GRAPHML):
         raise InputError(f"--format {format} lists pairs, which --hyperedges has not; use json")
     else:
         output.write(*_solve_hypergraph(file, reading))

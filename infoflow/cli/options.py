@@ -1,7 +1,6 @@
 """Arguments and options that several commands share."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -25,12 +24,6 @@ File = Annotated[
         help="An edge list, CSV, JSON Lines or graph file. May be compressed, or - for stdin.",
     ),
 ]
-Threshold = Annotated[
-    str | None,
-    typer.Option(metavar="G", help="Only the clusters stronger than G, such as 3.5 or 7/2."),
-]
-OutputFormat = Annotated[Format, typer.Option("--format", help="How to write the result.")]
-Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, not to stdout.")]
 Window = Annotated[
     str | None,
     typer.Option(

@@ -2,34 +2,46 @@
 
 import io
 import json
+import logging
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, Any
 
 from infoflow.cli.options import Format
+from infoflow.cli.progress import progress_bar
+from infoflow.cli.showing import ShowOptions
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.snapshot import Snapshot
+from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount
 from infoflow.results.files import open_text, replacing
 from infoflow.results.formats import write_result
 from infoflow.results.numerals import brief
-from infoflow.results.selection import above
-from infoflow.results.summary import counted, table
+from infoflow.results.plot import check_plot, draw, save
+from infoflow.results.selection import Selection
+from infoflow.results.summary import counted, headline, table
 from infoflow.stream.numbers import to_fraction
+
+log = logging.getLogger("infoflow")
 
 
 class Output:
     """Checks the options at once, so that a slip shows before the work and not after it."""
 
-    def __init__(self, threshold: str | None, format: Format, out: Path | None) -> None:
-        self.threshold = None if threshold is None else to_fraction(threshold, "--threshold")
-        self.format = format
-        self.out = out
+    def __init__(self, options: ShowOptions) -> None:
+        threshold, clusters, groups, min_size, affinity, self.format, self.out, self.plot = options
+        cut = None if threshold is None else to_fraction(threshold, "--threshold")
+        self.choice = Choice(cut, clusters, groups, min_size, affinity, flags=True)
         if self.out:
             check_writable(self.out)
+        if self.plot:
+            check_plot(self.plot)
+            check_writable(self.plot)
+            if self.out and self.out.resolve() == self.plot.resolve():
+                raise InputError(f"--out and --plot both name {self.plot}")
 
     def write(
         self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
@@ -38,7 +50,26 @@ class Output:
         count = None if edges is None else EdgeCount(edges)
         if hyperedges is not None:
             count = EdgeCount(hyperedges, "hyperedge")
-        selection = above(tree, self.threshold)
+        with progress_bar("Grouping") if self.choice.groups else nullcontext():
+            selection = self.choice.select(tree)
+        if self.plot:  # first, since a reader of standard output may leave early
+            save(draw(tree, selection), self.plot)
+        self._write(tree, selection, count)
+
+    def write_groups(self, document: dict[str, Any], groups: Selection) -> None:
+        """Write the groups that a server has found."""
+        if self.format is Format.JSON:
+            with writing(self.out, whole=True) as out:
+                out.write(json.dumps(document, ensure_ascii=False) + "\n")
+        else:
+            self._write(groups.tree, groups, EdgeCount(document["edges"]))
+
+    def _write(self, tree: Snapshot, selection: Selection | None, count: EdgeCount | None) -> None:
+        if selection and self.choice.clusters:
+            found = counted(len(selection.clusters), "cluster")
+            log.info("took the threshold %s, which gives %s", selection.threshold, found)
+        elif selection and self.choice.groups and self.format not in (Format.TEXT, Format.JSON):
+            log.info("found %s", headline(selection))
         with writing(self.out, whole=True) as out:
             write_result(tree, out, self.format, selection, count)
 
@@ -49,10 +80,17 @@ class Output:
                 out.write(json.dumps(answer, ensure_ascii=False) + "\n")
                 return
             rows = [[str(c["id"]), c["exact"], f"{c['size']:,}"] for c in answer["clusters"]]
-            where = "" if self.threshold is None else f" above {brief(self.threshold)}"
-            lines = [f"{show(answer['id'])} is in {counted(len(rows), 'cluster')}{where}"]
+            lines = [f"{show(answer['id'])} is in {self._place(answer)}"]
             lines += table(["id", "strength", "size"], rows) if rows else []
             out.write("\n".join(lines) + "\n")
+
+    def _place(self, answer: dict[str, Any]) -> str:
+        found, threshold = answer["clusters"], self.choice.threshold
+        if self.choice.groups:
+            late = ", attached afterwards" * any(answer["id"] in g["attached"] for g in found)
+            return f"{counted(len(found), 'group')} by the affinity {answer['affinity']}{late}"
+        where = "" if threshold is None else f" above {brief(threshold)}"
+        return counted(len(found), "cluster") + where
 
 
 def check_writable(path: Path) -> None:

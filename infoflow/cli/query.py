@@ -1,38 +1,66 @@
 """`infoflow query`."""
 
 from contextlib import closing
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from infoflow.cli.options import DEFAULT_URL, Format, Out, OutputFormat, Threshold, Url, Wait
+from infoflow.cli.options import DEFAULT_URL, Format, Url, Wait
+from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.errors import InputError
 
+if TYPE_CHECKING:
+    from infoflow.results.choice import Choice
+    from infoflow.service.remote import RemoteView
 
+_FLAT = (Format.TEXT, Format.JSON, Format.CSV)  # these show nothing of the tree but the groups
+
+
+@shows_result
 def query(
     url: Url = DEFAULT_URL,
     node: Annotated[
         str | None, typer.Option(metavar="ID", help="Only the clusters that hold this node.")
     ] = None,
-    threshold: Threshold = None,
-    format: OutputFormat = Format.TEXT,
-    out: Out = None,
     wait: Wait = 0,
+    showing: ShowOptions = SUMMARY,
 ) -> None:
     """Print a server's current hierarchy."""
     from infoflow.cli.output import Output
     from infoflow.results.formats import WITH_EDGES
     from infoflow.service.connection import Connection
-    from infoflow.service.remote import RemoteView, Tree
+    from infoflow.service.remote import RemoteView, Tree, groups_of
 
-    output = Output(threshold, format, out)
+    output = Output(showing)
+    format = showing.format
     if node is not None and format not in (Format.TEXT, Format.JSON):
         raise InputError(f"--node lists clusters, which --format {format} does not; use json")
+    if node is not None and (showing.plot or showing.clusters):
+        option = "--plot" if showing.plot else "--clusters"
+        raise InputError(f"{option} is about the whole hierarchy; leave it out with --node")
     with closing(Connection(url, None, wait)) as connection:
-        if node is not None:
-            output.write_node(RemoteView(connection).node(node, output.threshold))
-        elif format not in WITH_EDGES:
+        view = RemoteView(connection)
+        if node is not None and showing.groups:
+            output.write_node(_group_of(view, node, output.choice))
+        elif node is not None:
+            output.write_node(view.node(node, output.choice.threshold))
+        elif showing.groups and format in _FLAT and not showing.plot:
+            document = view.groups(output.choice)
+            output.write_groups(document, groups_of(document))
+        elif showing.groups or format in WITH_EDGES:
+            output.write(view.snapshot())
+        else:
             document = connection.get("/v1/hierarchy")
             output.write(Tree(document).snapshot(), edges=document["edges"])
-        else:
-            output.write(RemoteView(connection).snapshot())
+
+
+def _group_of(view: "RemoteView", node: str, choice: "Choice") -> dict[str, Any]:
+    view.node(node, None)  # refuses an unknown node
+    found = view.groups(choice)
+    groups = [group for group in found["clusters"] if node in group["members"]]
+    return {
+        "version": found["version"],
+        "id": node,
+        "affinity": found["affinity"],
+        "clusters": groups,
+    }

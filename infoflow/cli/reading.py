@@ -1,12 +1,10 @@
 """The options on how to read FILE, declared once for every command that takes one."""
 
-import functools
-import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
+from infoflow.cli.declaring import Command, bundle
 from infoflow.stream.files.options import ReadOptions
 
 DETECT = ReadOptions()
@@ -37,21 +35,6 @@ _OPTIONS = {
 }
 
 
-def reads_file(command: Callable[..., None]) -> Callable[..., None]:
+def reads_file(command: Command) -> Command:
     """Offer the fields of a command's parameter `reading` as options."""
-
-    @functools.wraps(command)
-    def with_options(**given: Any) -> None:
-        reading = ReadOptions(**{name: given.pop(name) for name in _OPTIONS})
-        command(**given, reading=reading)
-
-    signature = inspect.signature(command)
-    parameters = [each for each in signature.parameters.values() if each.name != "reading"] + [
-        inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=getattr(DETECT, name), annotation=kind
-        )
-        for name, kind in _OPTIONS.items()
-    ]
-    with_options.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_options
+    return bundle(command, "reading", ReadOptions, _OPTIONS)

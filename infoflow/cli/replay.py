@@ -11,18 +11,15 @@ import typer
 
 from infoflow.cli.options import (
     File,
-    Format,
-    Out,
-    OutputFormat,
     RayAddress,
     Resolution,
     Shards,
-    Threshold,
     Window,
     check_sharding,
 )
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
+from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.errors import InputError
 from infoflow.stream.files.options import ReadOptions
 
@@ -30,6 +27,7 @@ log = logging.getLogger("infoflow")
 
 
 @reads_file
+@shows_result
 def replay(
     file: File,
     batch: Annotated[int, typer.Option(min=1, metavar="N", help="Rows in a batch.")] = 1000,
@@ -43,9 +41,7 @@ def replay(
     ] = None,
     shards: Shards = None,
     ray_address: RayAddress = None,
-    threshold: Threshold = None,
-    format: OutputFormat = Format.TEXT,
-    out: Out = None,
+    showing: ShowOptions = SUMMARY,
     reading: ReadOptions = DETECT,
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
@@ -61,8 +57,8 @@ def replay(
     from infoflow.stream.updates import Encoder
 
     check_sharding(shards, ray_address)
-    output = Output(threshold, format, out)
-    check_apart(file, out, changes)
+    output = Output(showing)
+    check_apart(file, showing.out, showing.plot, changes)
     if changes:
         check_writable(changes)
     width = None if window is None else parse_window(window)

@@ -36,6 +36,11 @@ def parse_claim(data: bytes | str) -> Claim:
         raise InputError(f"the result is nested too deeply; {_INSTEAD}") from None
     except ValueError as error:
         raise InputError(f"the result is not JSON ({error}); {_INSTEAD}") from None
+    if type(document) is dict and "affinity" in document:
+        raise InputError(
+            "the result holds flat groups, and only a whole hierarchy can be proved; "
+            "make it again without --groups"
+        )
     where = "the result"
     claim = Claim(
         _field(document, "nodes", where, "an integer", int),

@@ -19,20 +19,31 @@ def describe(
     tree: Snapshot, selection: Selection | None = None, edges: EdgeCount | None = None
 ) -> dict[str, Any]:
     """List all clusters with their direct members, or the selected ones with all of theirs."""
-    if selection is None:
-        clusters = [describe_cluster(tree, c, tree.direct_members(c)) for c in range(len(tree))]
-    else:
-        clusters = [
-            describe_cluster(tree, c, members) | {"size": len(members)}
-            for c, members in selection.members(tree).items()
-        ]
-    return {
+    source = tree if selection is None else selection.tree
+    head = {
         "nodes": len(tree.graph.names),
         "edges": len(tree.graph.u) if edges is None else edges.number,
         "unit": str(tree.graph.unit),
-        "critical_values": [str(value) for value in tree.critical_values()],
-        "clusters": clusters,
+        "critical_values": [str(value) for value in source.critical_values()],
     }
+    if selection is not None:
+        return head | describe_selection(selection)
+    clusters = [describe_cluster(tree, c, tree.direct_members(c)) for c in range(len(tree))]
+    return head | {"clusters": clusters}
+
+
+def describe_selection(selection: Selection) -> dict[str, Any]:
+    tree = selection.tree
+    clusters = [
+        describe_cluster(tree, c, members) | {"size": len(members)}
+        for c, members in selection.members().items()
+    ]
+    if selection.affinity is None:
+        return {"clusters": clusters}
+    for group in clusters:
+        group["attached"] = [node for node in group["members"] if node in selection.attached]
+    rest = sorted((tree.graph.names[node] for node in selection.outside()), key=str)
+    return {"affinity": selection.affinity, "clusters": clusters, "ungrouped": rest}
 
 
 def describe_cluster(tree: Snapshot, c: int, members: list[Hashable]) -> dict[str, Any]:

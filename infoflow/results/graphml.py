@@ -20,6 +20,10 @@ _KEYS = [
     ("edge_level", "edge", "level", "double"),
     ("exact_level", "edge", "exact_level", "string"),
 ]
+_GROUP_KEYS = [
+    ("affinity", "graph", "affinity", "string"),
+    ("attached", "node", "attached", "boolean"),
+]
 # XML 1.0 has no way to write these, not even by number.
 _escape = Escape(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # Parsers would turn a literal tab or line break in an attribute into a blank.
@@ -33,14 +37,17 @@ def write_graphml(tree: Snapshot, out: IO[str], selection: Selection | None = No
     """Write all nodes and edges. A selection decides only the nodes' `cluster` and `strength`."""
     names = [_escape(name).translate(_REFERENCES) for name in labels(tree)]
     strengths = [decimal(strength) for strength in tree.strengths]
+    affinity = selection.affinity if selection else None
     out.write('<?xml version="1.0" encoding="UTF-8"?>\n')
     out.write('<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n')
     out.writelines(
         f'<key id="{key}" for="{kind}" attr.name="{name}" attr.type="{type}"/>\n'
-        for key, kind, name, type in _KEYS
+        for key, kind, name, type in _KEYS + (_GROUP_KEYS if affinity else [])
     )
     out.write('<graph edgedefault="undirected">\n')
-    out.writelines(_nodes(tree, names, strengths, owners(tree, selection)))
+    if affinity:
+        out.write(_data("affinity", affinity) + "\n")
+    out.writelines(_nodes(tree, names, strengths, selection))
     out.writelines(_edges(tree, names, strengths))
     out.write("</graph>\n</graphml>\n")
 
@@ -50,12 +57,17 @@ def _data(key: str, value: str | int | Fraction) -> str:
 
 
 def _nodes(
-    tree: Snapshot, names: list[str], strengths: list[str], owner: list[int]
+    tree: Snapshot, names: list[str], strengths: list[str], selection: Selection | None
 ) -> Iterator[str]:
-    for name, c, home in zip(names, owner, tree.home.tolist(), strict=True):
-        data = _data("label", name)
-        if c != NONE:
-            data += _data("cluster", tree.ids[c]) + _data("strength", strengths[c])
+    source, owner = selection.tree if selection else tree, owners(tree, selection)
+    clusters = {
+        c: _data("cluster", source.ids[c]) + _data("strength", decimal(source.strengths[c]))
+        for c in set(owner) - {NONE}
+    }
+    for node, name, c, home in zip(tree.graph.names, names, owner, tree.home.tolist(), strict=True):
+        data = _data("label", name) + clusters.get(c, "")
+        if selection and selection.affinity:
+            data += _data("attached", "true" if node in selection.attached else "false")
         data += _data("level", "0" if home == NONE else strengths[home])
         yield f'<node id="{name}">{data}</node>\n'
 

@@ -25,7 +25,7 @@ def write_newick(tree: Snapshot, out: IO[str], selection: Selection | None = Non
     elif selection is None:
         out.writelines(_nested(tree, names))
     else:
-        out.write(_flat(tree, names, selection))
+        out.write(_flat(selection.tree, names, selection))
     out.write(";\n")
 
 
@@ -62,10 +62,9 @@ def _flat(tree: Snapshot, names: list[str], selection: Selection) -> str:
     """Put the selected clusters, and the nodes in none, directly under the root."""
     strengths, top = tree.strengths, max(tree.strengths)
     groups = selection.nodes()
-    outside = [node for node, c in enumerate(selection.owner.tolist()) if c == NONE]
     parts = [
         f"({','.join(_leaves(names, nodes, top - strengths[c]))}{_closing(tree, c, Fraction(0))}"
         for c, nodes in groups.items()
     ]
-    parts += _leaves(names, outside, top)
+    parts += _leaves(names, selection.outside(), top)
     return f"({','.join(parts)})"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from math import isqrt
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,12 +18,35 @@ from infoflow.results.numerals import brief
 class Selection:
     """Disjoint groups of nodes, each standing for a cluster of a tree."""
 
+    tree: Snapshot
+    """The hierarchy that the clusters are of. For groups it is the affinity's."""
     clusters: list[int]
     """The clusters' numbers, in the order to list them."""
     owner: Array
     """For each node the cluster whose group it is in, or NONE."""
     caption: str
     """What follows "3 clusters" in a summary."""
+    threshold: Fraction | None = None
+    affinity: str | None = None
+    """Only flat groups have one."""
+    attached: frozenset[Hashable] = frozenset()
+    """The nodes that are in a group but not in its cluster."""
+
+    @classmethod
+    def of_groups(
+        cls, tree: Snapshot, clusters: list[int], owner: Array, affinity: str, attached: Array
+    ) -> Self:
+        names = frozenset(tree.graph.names[node] for node in np.flatnonzero(attached).tolist())
+        return cls(tree, clusters, owner, f"by the affinity {affinity}", None, affinity, names)
+
+    @property
+    def noun(self) -> str:
+        return "group" if self.affinity else "cluster"
+
+    def outside(self) -> list[int]:
+        """Return the nodes that are in no group."""
+        nodes: list[int] = np.flatnonzero(self.owner == NONE).tolist()
+        return nodes
 
     def nodes(self) -> dict[int, list[int]]:
         """Return each cluster's nodes, the clusters in order."""
@@ -33,24 +56,28 @@ class Selection:
                 groups[c].append(node)
         return groups
 
-    def members(self, tree: Snapshot) -> dict[int, list[Hashable]]:
-        names = tree.graph.names
+    def members(self) -> dict[int, list[Hashable]]:
+        names = self.tree.graph.names
         return {c: [names[node] for node in nodes] for c, nodes in self.nodes().items()}
 
 
-def select(tree: Snapshot, clusters: list[int], caption: str) -> Selection:
+def select(
+    tree: Snapshot, clusters: list[int], caption: str, threshold: Fraction | None = None
+) -> Selection:
     """Select clusters, none inside another, with all their members."""
     around = np.full(len(tree) + 1, NONE, np.int32)  # the last entry maps NONE to itself
     for c in clusters:
         around[c : tree.end[c]] = c
-    return Selection(clusters, around[tree.home], caption)
+    return Selection(tree, clusters, around[tree.home], caption, threshold)
 
 
-def above(tree: Snapshot, threshold: Fraction | None) -> Selection | None:
+def above(tree: Snapshot, threshold: Fraction | None, min_size: int = 2) -> Selection | None:
     """Select the clusters at a threshold. No selection stands for the whole hierarchy."""
     if threshold is None:
         return None
-    return select(tree, tree.cut(threshold), f"above {brief(threshold)}")
+    clusters = [c for c in tree.cut(threshold) if tree.size[c] >= min_size]
+    large = f" with {min_size:,} nodes or more" * (min_size > 2)
+    return select(tree, clusters, f"above {brief(threshold)}{large}", threshold)
 
 
 def owners(tree: Snapshot, selection: Selection | None) -> list[int]:

@@ -20,20 +20,29 @@ def summarize(
     tree: Snapshot, selection: Selection | None = None, edges: EdgeCount | None = None
 ) -> str:
     edges = edges or EdgeCount(len(tree.graph.u))
+    size = f"{counted(len(tree.graph.names), 'node')}, {counted(*edges)}"
+    if selection is not None and selection.affinity:
+        return "\n".join([size, "", *_groups(selection)]) + "\n"
     values = tree.critical_values()
-    lines = [
-        f"{counted(len(tree.graph.names), 'node')}, {counted(*edges)}, "
-        f"{counted(len(tree), 'cluster')}, {counted(len(values), 'critical value')}"
-    ]
+    lines = [f"{size}, {counted(len(tree), 'cluster')}, {counted(len(values), 'critical value')}"]
     if selection is not None:
-        lines += ["", f"{counted(len(selection.clusters), 'cluster')} {selection.caption}"]
-        lines += _listing(tree, selection.members(tree))
+        lines += ["", headline(selection), *_listing(tree, selection.members())]
     elif values:
         strongest = nlargest(_STRONGEST, range(len(tree)), key=tree.strengths.__getitem__)
         lines += ["", *_profile(tree, values), "", "Strongest clusters"]
         lines += list_clusters(tree, strongest)
         lines += ["", "--threshold G lists the clusters above G; --format json gives everything."]
     return "\n".join(lines) + "\n"
+
+
+def headline(selection: Selection) -> str:
+    return f"{counted(len(selection.clusters), selection.noun)} {selection.caption}"
+
+
+def _groups(selection: Selection) -> list[str]:
+    rest = f"{len(selection.attached):,} attached afterwards, {len(selection.outside()):,} in none"
+    listing = _listing(selection.tree, selection.members(), selection.attached)
+    return [f"{headline(selection)}; of the nodes, {rest}", *listing]
 
 
 def _profile(tree: Snapshot, values: list[Fraction]) -> list[str]:
@@ -52,12 +61,19 @@ def list_clusters(tree: Snapshot, clusters: list[int]) -> list[str]:
     return _listing(tree, {c: tree.members_of(c) for c in clusters})
 
 
-def _listing(tree: Snapshot, clusters: dict[int, list[Hashable]]) -> list[str]:
+def _listing(
+    tree: Snapshot, clusters: dict[int, list[Hashable]], attached: frozenset[Hashable] | None = None
+) -> list[str]:
     rows = [
         [str(tree.ids[c]), brief(tree.strengths[c]), f"{len(members):,}", some(members)]
         for c, members in islice(clusters.items(), _LISTED)
     ]
-    lines = table(["id", "strength", "size", "members"], rows, ragged=True) if rows else []
+    header = ["id", "strength", "size", "members"]
+    if attached is not None:
+        header.insert(-1, "attached")
+        for row, members in zip(rows, clusters.values(), strict=False):
+            row.insert(-1, f"{len(attached.intersection(members)):,}")
+    lines = table(header, rows, ragged=True) if rows else []
     if len(clusters) > _LISTED:
         lines.append(f"  and {len(clusters) - _LISTED:,} more; --format json lists all")
     return lines

@@ -25,7 +25,8 @@ def cell(text: str) -> str:
 def write_nodes(tree: Snapshot, out: IO[str], selection: Selection | None = None) -> None:
     """Write a row a node, with empty fields if it is in no cluster."""
     names, owner = labels(tree), owners(tree, selection)
-    fields = {c: f"{tree.ids[c]},{decimal(tree.strengths[c])}" for c in set(owner) - {NONE}}
+    source = tree if selection is None else selection.tree
+    fields = {c: f"{source.ids[c]},{decimal(source.strengths[c])}" for c in set(owner) - {NONE}}
     fields[NONE] = ","
     out.write("node,cluster,strength\n")
     out.writelines(f"{cell(name)},{fields[c]}\n" for name, c in zip(names, owner, strict=True))

@@ -9,8 +9,10 @@ from typing import Any, Self
 from infoflow.api import Hierarchy, _Queries
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError, show
+from infoflow.results.choice import Choice
+from infoflow.results.groups import Groups
 from infoflow.service.connection import Connection
-from infoflow.service.outgoing import Message, Producer, message_of, messages_of
+from infoflow.service.outgoing import Message, Producer, id_text, message_of, messages_of
 from infoflow.service.remote import RemoteView, changes_of
 from infoflow.stream.numbers import Number, parse_time
 from infoflow.stream.updates import Update
@@ -76,6 +78,11 @@ class Client(_Queries):
     def hierarchy(self) -> Hierarchy:
         """Download an immutable copy of one version's hierarchy, with its edges."""
         return Hierarchy(self._view.snapshot())
+
+    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+        """Return the flat groups of the current version, which the server computes."""
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        return Groups._read(self._view.groups(choice), id_text)
 
     def changes(self, since: int | None = None) -> Iterator[Changes]:
         """Yield the changes of each version after `since` (by default, after this call).

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from infoflow.engine.arrays import NONE
 from infoflow.engine.changes import Changes
 from infoflow.engine.cluster import Cluster
 from infoflow.engine.graph import Graph
 from infoflow.engine.rows import CHANGED, CREATED, MOVED, REMOVED
 from infoflow.engine.snapshot import Snapshot
+from infoflow.results.choice import Choice
+from infoflow.results.selection import Selection
 from infoflow.service.connection import Connection, RefusedError
 from infoflow.service.outgoing import id_text, number_text
 
@@ -72,6 +75,22 @@ class Tree:
         return Graph.from_rows(graph.names, u, v, weight, self._unit)
 
 
+def groups_of(document: dict[str, Any]) -> Selection:
+    """Return a server's groups, side by side under a root that stands for the rest of the tree."""
+    groups = document["clusters"]
+    parts = [document["ungrouped"], *(group["members"] for group in groups)]
+    graph = Graph.edgeless([node for part in parts for node in part])
+    home = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    levels = [(0, 1), *(Fraction(group["exact"]).as_integer_ratio() for group in groups)]
+    ids = [0, *(group["id"] for group in groups)]
+    tree = Snapshot(graph, home, [NONE] + [0] * len(groups), levels, ids)
+    late = {node for group in groups for node in group["attached"]}
+    attached = np.array([node in late for node in graph.names], bool)
+    clusters = [tree.home_of(group["members"][0]) for group in groups]
+    owner = np.where(home > 0, tree.home, NONE)
+    return Selection.of_groups(tree, clusters, owner, document["affinity"], attached)
+
+
 class RemoteView:
     """Answers queries from a server. Clusters come from a copy of one version's tree."""
 
@@ -107,6 +126,10 @@ class RemoteView:
         above = number_text(threshold.as_integer_ratio())
         found = self._connection.get("/v1/clusters", node=answer["id"], threshold=above)
         return {"version": found["version"], "id": answer["id"], "clusters": found["clusters"]}
+
+    def groups(self, choice: Choice) -> dict[str, Any]:
+        given: dict[str, Any] = {"min_size": choice.min_size, "affinity": choice.affinity}
+        return self._connection.get("/v1/groups", **{k: v for k, v in given.items() if v})
 
     def snapshot(self) -> Snapshot:
         """Return the tree and the edges of one version, however busy the server is."""

@@ -71,6 +71,20 @@ class Hierarchy(Versioned):
     clusters: list[Cluster]
 
 
+class Group(Cluster):
+    attached: list[str] = Field(description="The members that were attached afterwards.")
+
+
+class Groups(Versioned):
+    nodes: int
+    edges: int
+    unit: str
+    critical_values: list[str] = Field(description="Of the affinity's hierarchy.")
+    affinity: str
+    clusters: list[Group]
+    ungrouped: list[str]
+
+
 class Node(Versioned):
     id: str
     clusters: list[Link]

@@ -1,0 +1,35 @@
+"""A small hierarchy in full: a row for each node, and a box for each cluster."""
+
+from infoflow.engine.arrays import NONE
+from infoflow.results.numerals import brief
+from infoflow.results.plot.canvas import INK, Canvas
+from infoflow.results.summary import some
+
+_CHARACTER = 0.011  # about the width of a digit, as a share of the axis
+_NOTE = "A box is a cluster. It spans its members, and ends at its strength."
+
+
+def draw_icicle(canvas: Canvas) -> None:
+    tree, selection = canvas.tree, canvas.selection
+    nodes, first = tree.by_home
+    for c in range(len(tree)):
+        _box(canvas, c, first[c], first[tree.end[c]])
+    for row, node in enumerate(nodes.tolist()):
+        name, colour = tree.graph.names[node], INK
+        text = some([name])
+        if selection and (owner := int(selection.owner[node])) != NONE:
+            colour = canvas.colour(owner)
+            late = "attached to " * (name in selection.attached)
+            text += f"   ({late}{selection.noun} {tree.ids[owner]})"
+        canvas.label(row + 0.5, canvas.stop(int(tree.home[node])), text, color=colour)
+    canvas.finish(len(nodes), _NOTE)
+
+
+def _box(canvas: Canvas, c: int, top: int, bottom: int) -> None:
+    start, stop = canvas.start(c), canvas.stop(c)
+    edges = top + 0.08, bottom - 0.08
+    canvas.axes.fill_between([start, stop], *edges, fc=canvas.colour(c), ec="white", zorder=2)
+    canvas.axes.plot([stop, stop], edges, color=INK, lw=1, solid_capstyle="butt", zorder=3)
+    strength = brief(canvas.tree.strengths[c])
+    if stop - start > _CHARACTER * (len(strength) + 1):
+        canvas.text(stop - _CHARACTER / 2, (top + bottom) / 2, strength, ha="right", fontsize=8)
