@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from infoflow.grouping.cut import Cut
     from infoflow.grouping.ties import Ties
 
-_WALKS = ("walk-short", "walk-medium", "walk-long")
+_WALKS = {"walk-short": 3, "walk-medium": 8, "walk-long": 20}  # and their numbers of steps
 AFFINITIES: tuple[str, ...] = ("auto", "raw", *_WALKS)
 
 
@@ -33,17 +33,14 @@ def find_groups(graph: Graph, min_size: int | None = None, affinity: str = "auto
         raise InputError(f"no affinity called {show(affinity)}; use {', '.join(AFFINITIES)}")
     if not len(graph.weight):
         return _no_groups(graph, "raw" if affinity == "auto" else affinity)
-    from infoflow.grouping.cut import cuts
+    from infoflow.grouping.cut import best, cuts
     from infoflow.grouping.ties import ties_of
 
     ties = ties_of(graph)
-    candidates = (
-        (name, tree, cut)
-        for name, tree in _trees(ties, affinity)
-        for cut in cuts(ties, tree, min_size or 2)
-    )
-    name, tree, cut = max(candidates, key=lambda candidate: candidate[2].score)
-    return _renumbered(graph, ties.rank, name, tree, cut)
+    trees = dict(_trees(ties, affinity))
+    cut = best([cut for tree in trees.values() for cut in cuts(ties, tree, min_size or 2)])
+    used = next(name for name, tree in trees.items() if tree is cut.tree)
+    return _renumbered(graph, ties.rank, used, cut)
 
 
 def load_kernels() -> None:
@@ -67,16 +64,14 @@ def _trees(ties: "Ties", affinity: str) -> Iterator[tuple[str, Snapshot]]:
     if affinity == "raw":
         yield affinity, solve_graph(ties.graph)
         return
-    for name, graph in zip(_WALKS, walk_affinities(ties), strict=False):
-        if affinity in (name, "auto"):
-            yield name, solve_graph(graph)
-        if affinity == name:
-            return
+    names = list(_WALKS) if affinity == "auto" else [affinity]
+    graphs = walk_affinities(ties, [_WALKS[name] for name in names])
+    yield from zip(names, map(solve_graph, graphs), strict=True)
 
 
-def _renumbered(given: Graph, rank: Array, affinity: str, tree: Snapshot, cut: "Cut") -> Grouping:
+def _renumbered(given: Graph, rank: Array, affinity: str, cut: "Cut") -> Grouping:
     """Go back to the given numbering. The clusters keep their ids, which follow the names."""
-    node, solved = np.argsort(rank), tree.graph
+    tree, solved, node = cut.tree, cut.tree.graph, np.argsort(rank)
     graph = Graph.from_rows(given.names, node[solved.u], node[solved.v], solved.weight, solved.unit)
     final = Snapshot(graph, tree.home[rank], tree.parent, tree.levels, tree.ids)
     number = np.append(np.argsort(final.ids), NONE)  # the last entry maps NONE to itself

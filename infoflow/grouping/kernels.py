@@ -3,30 +3,62 @@
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.jit import entry
+from infoflow.engine.jit import entry, inline
 
 
 @entry
-def spread(start: Array, other: Array, weight: Array, rows: Array) -> Array:
-    """Return for each node the weighted sum of its neighbours' rows. Weights are by arc."""
-    sums = np.zeros(rows.shape, np.float32)
+def step(start: Array, other: Array, weight: Array, rows: Array, keep: float, moved: Array) -> None:
+    """Write to `moved` each node's row after one step of the walk. Weights are by arc.
+
+    It is the direction in which the neighbours' rows differ from the mean of all rows, plus `keep`
+    times the node's own. Without the mean taken off, all rows would soon be alike.
+    """
+    mean, volume = np.zeros(rows.shape[1]), np.zeros(len(rows))
     for node in range(len(rows)):
-        total = sums[node]
         for arc in range(start[node], start[node + 1]):
-            row, share = rows[other[arc]], weight[arc]
-            for column in range(len(row)):
-                total[column] += share * row[column]
-    return sums
+            volume[node] += weight[arc]
+        _add(mean, volume[node], rows[node])
+    total = volume.sum()
+    for node in range(len(rows)):
+        row = moved[node]
+        for column in range(len(row)):
+            row[column] = -volume[node] / total * mean[column]
+        for arc in range(start[node], start[node + 1]):
+            _add(row, weight[arc], rows[other[arc]])
+        _normalise(row)
+        _add(row, keep, rows[node])
+        _normalise(row)
+
+
+@inline
+def _add(row: Array, factor: float, addend: Array) -> None:
+    for column in range(len(row)):
+        row[column] += factor * addend[column]
+
+
+@inline
+def _normalise(row: Array) -> None:
+    square = 0.0
+    for column in range(len(row)):
+        square += row[column] * row[column]
+    factor = 1 / np.sqrt(square) if square else 0.0
+    for column in range(len(row)):
+        row[column] *= factor
 
 
 @entry
 def squared_distances(u: Array, v: Array, rows: Array) -> Array:
+    """The rows' length is a multiple of 4: four sums that do not wait for each other are faster."""
     found = np.empty(len(u))
     for edge in range(len(u)):
-        a, b, total = rows[u[edge]], rows[v[edge]], 0.0
-        for column in range(len(a)):
-            total += (a[column] - b[column]) ** 2
-        found[edge] = total
+        a, b = rows[u[edge]], rows[v[edge]]
+        first = second = third = fourth = np.float32(0)
+        for quarter in range(len(a) // 4):
+            first += (a[4 * quarter] - b[4 * quarter]) ** 2
+            second += (a[4 * quarter + 1] - b[4 * quarter + 1]) ** 2
+            third += (a[4 * quarter + 2] - b[4 * quarter + 2]) ** 2
+            fourth += (a[4 * quarter + 3] - b[4 * quarter + 3]) ** 2
+        found[edge] = first + second + third + fourth
     return found
 
 
@@ -82,3 +114,37 @@ def attach(start: Array, other: Array, weight: Array, owner: Array, clusters: in
                     pull[owner[other[arc]]] = 0.0
         for at in range(first, last):
             owner[queue[at]] = choice[at]
+
+
+@entry
+def reconsider(
+    start: Array,
+    other: Array,
+    weight: Array,
+    volume: Array,
+    owner: Array,
+    nodes: Array,
+    rate: float,
+) -> None:
+    """Let these nodes choose again, now that all their neighbours have a group.
+
+    Each takes the group to which its weight most exceeds `rate` times the product of the volumes.
+    """
+    mass, pull = np.zeros(owner.max() + 1), np.zeros(owner.max() + 1)
+    for node in range(len(owner)):
+        if owner[node] != NONE:
+            mass[owner[node]] += volume[node]
+    for node in nodes:
+        for arc in range(start[node], start[node + 1]):
+            pull[owner[other[arc]]] += weight[arc]
+        mass[owner[node]] -= volume[node]
+        most = -np.inf
+        for arc in range(start[node], start[node + 1]):
+            group = owner[other[arc]]
+            excess = pull[group] - rate * volume[node] * mass[group]
+            if excess > most:
+                most = excess
+                owner[node] = group
+        mass[owner[node]] += volume[node]
+        for arc in range(start[node], start[node + 1]):
+            pull[owner[other[arc]]] = 0.0
