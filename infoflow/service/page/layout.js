@@ -24,8 +24,8 @@ export class Layout {
     for (const box of parentsFirst.reverse()) this.#settle(box, replica.clusters.get(box.id).own);
   }
 
-  members(box, limit = Infinity) {
-    return this.nodes.slice(box.start, box.start + Math.min(box.size, limit));
+  members(box) {
+    return this.nodes.slice(box.start, box.start + box.size);
   }
 
   /** The last stop that is not above a threshold. It has the same clusters. */

@@ -59,7 +59,7 @@ function show() {
   const { node, id = replica.home.get(node) } = selection;
   const selected = layout.byId.get(id);
   const position = node === undefined ? -1 : layout.nodes.indexOf(node);
-  icicle.show({ layout, stop, selected, position });
+  icicle.show({ layout, threshold, stop, selected, position });
   showThreshold(threshold, stop);
   detail.show(selected ? [selected] : []);
   write($("found"), node === undefined ? "" : whereIs(node, position, stop));

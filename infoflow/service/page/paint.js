@@ -2,12 +2,12 @@
 
 import { rounded } from "./fraction.js";
 import { continues } from "./layout.js";
-import { named } from "./words.js";
+import { counted, named } from "./words.js";
 
 export const GUTTER = 46;
 const LINE = 16;
 const TICK_GAP = 34;
-const NAMES_READ = 300;
+const NAMED_UP_TO = 12;
 
 export const dark = matchMedia("(prefers-color-scheme: dark)");
 
@@ -17,7 +17,7 @@ export function colour({ hue, depth, parent }) {
 }
 
 /** `view` is the visible range: the nodes from left to right, and the stops from top to bottom. */
-export function paint(canvas, view, { layout, stop, selected, position }) {
+export function paint(canvas, view, { layout, threshold, stop, selected, position }) {
   const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
   [canvas.width, canvas.height] = [Math.round(width * ratio), Math.round(height * ratio)];
   const pen = canvas.getContext("2d");
@@ -35,11 +35,12 @@ export function paint(canvas, view, { layout, stop, selected, position }) {
     x: (node) => GUTTER + snap((node - view.left) * across, width - GUTTER),
     y: (rank) => snap((rank - view.top) * down, height),
   };
-  paintLabels(sheet, layout, paintBoxes(sheet, layout));
+  const line = stop + 0.5 >= view.top && stop + 0.5 <= view.bottom ? sheet.y(stop + 0.5) : null;
+  paintLabels(sheet, layout, paintBoxes(sheet, layout), line);
   paintAxis(sheet, layout.stops, view, down);
   if (selected) outline(sheet, selected);
   if (position >= view.left && position < view.right) markNode(sheet, position);
-  if (stop + 0.5 >= view.top && stop + 0.5 <= view.bottom) markThreshold(sheet, stop);
+  if (line !== null) markThreshold(sheet, Math.max(line, 1), threshold);
 }
 
 /** Returns the boxes that are wide enough for a label. */
@@ -65,7 +66,7 @@ function paintBoxes({ pen, x, y, height }, { boxes }) {
 }
 
 /** A box too low for its label lends it the layers below, if they look like one block. */
-function paintLabels({ pen, ink, x, y }, layout, wide) {
+function paintLabels({ pen, ink, x, y }, layout, wide, line) {
   pen.fillStyle = ink;
   const taken = [];
   for (const { box, left, top, across, down } of wide) {
@@ -79,15 +80,16 @@ function paintLabels({ pen, ink, x, y }, layout, wide) {
     taken.push({ hue: box.hue, top });
     const room = Math.min(across, x(last.start + last.size) - left) - 10;
     const text = label(pen, layout, box, room);
-    if (text) pen.fillText(text, left + 5, top + LINE / 2 + 1);
+    const struck = line !== null && line >= top && line < top + LINE;
+    const dodges = struck && (down >= line - top + LINE || last !== box);
+    if (text) pen.fillText(text, left + 5, (dodges ? line : top) + LINE / 2 + 2);
   }
 }
 
 function label(pen, layout, box, room) {
-  const members = layout.members(box, NAMES_READ + 1);
-  members.length = box.size; // only the first few are read
-  const texts = [6, 3, 2, 1].map((shown) => named(members, shown));
-  return [...texts, `(${box.size})`].find((text) => pen.measureText(text).width <= room);
+  const names = box.size > NAMED_UP_TO ? [] : [NAMED_UP_TO, 6, 3, 2, 1];
+  const texts = names.map((shown) => named(layout.members(box), shown));
+  return [...texts, counted(box.size, "node")].find((text) => pen.measureText(text).width <= room);
 }
 
 function paintAxis({ pen, ink, y, height }, stops, view, down) {
@@ -115,12 +117,14 @@ function markNode({ pen, ink, x, height }, position) {
   pen.fillRect(x(position + 0.5), 0, 1, height);
 }
 
-function markThreshold({ pen, y, width }, stop) {
-  pen.strokeStyle = dark.matches ? "#ff9d7a" : "#c2360b";
+function markThreshold({ pen, width, height }, line, threshold) {
+  pen.fillStyle = pen.strokeStyle = dark.matches ? "#ff9d7a" : "#c2360b";
   pen.lineWidth = 2;
   pen.setLineDash([7, 4]);
   pen.beginPath();
-  pen.moveTo(GUTTER, Math.max(y(stop + 0.5), 1));
-  pen.lineTo(width, Math.max(y(stop + 0.5), 1));
+  pen.moveTo(GUTTER, line);
+  pen.lineTo(width, line);
   pen.stroke();
+  const beside = line + 2 * LINE > height ? line - 10 : line + 11;
+  pen.fillText(`above ${rounded(threshold)}`, width - 4, beside);
 }
