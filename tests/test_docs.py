@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "actors": {"actors", "engine", "stream"},
     "service": {"", "api", "engine", "results", "service", "stream"},
     "api.py": {"engine", "reference", "stream", "results"},
-    "__init__.py": {"api", "engine", "service", "sources", "stream"},
+    "__init__.py": {"api", "engine", "results", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},
     "sklearn.py": {"api", "engine", "results", "stream"},
     "cli": {"", "actors", "api", "cli", "engine", "reference", "results", "service", "stream"},

@@ -34,7 +34,7 @@ def describe(
 
 def describe_selection(selection: Selection) -> dict[str, Any]:
     tree = selection.tree
-    clusters = [
+    clusters: list[dict[str, Any]] = [
         describe_cluster(tree, c, members) | {"size": len(members)}
         for c, members in selection.members().items()
     ]

@@ -17,6 +17,7 @@ def draw_branches(canvas: Canvas) -> None:
     tree, selection = canvas.tree, canvas.selection
     heads = _choose(tree, selection.clusters if selection else [])
     last = {head: c for c, head in enumerate(tree.head)}
+    canvas.fit([*(last[head] for head in heads), *(tree.parent[head] for head in heads[1:])])
     sizes = Counter(selection.owner.tolist() if selection else ())
     middle: dict[int, float] = {}
     rows = 0.0
@@ -74,7 +75,8 @@ def _label(canvas: Canvas, head: int, last: int, y: float, sizes: Counter[int]) 
         text = f"{selection.noun} {tree.ids[chosen]}: {size}"
         canvas.label(y, canvas.stop(last), text, color=canvas.colour(chosen), weight="bold")
     else:
-        text = f"{counted(tree.size[head], 'node')}, at the tip {core}"
+        tip = f", down to {tree.size[last]:,}" * (last > head)
+        text = f"{counted(tree.size[head], 'node')}{tip}: {core}"
         canvas.label(y, canvas.stop(last), text, color=FAINT if selection else INK, fontsize=8)
 
 
@@ -82,11 +84,11 @@ def _note(canvas: Canvas, drawn: set[int], branches: int) -> str:
     tree, selection = canvas.tree, canvas.selection
     note = (
         "A band is a cluster that sheds nodes as the threshold rises. "
-        "Its thickness is the square root of its size."
+        "Its thickness follows the square root of its size."
     )
     if branches > len(drawn):
         note += f"\nNot drawn: {branches - len(drawn):,} of {branches:,} branches"
         if selection and (left := sum(tree.head[c] not in drawn for c in selection.clusters)):
-            note += f", with the smallest {counted(left, selection.noun)}"
+            note += f", holding {counted(left, selection.noun)}"
         note += "."
     return note

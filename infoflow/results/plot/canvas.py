@@ -1,12 +1,13 @@
 """What both kinds of plot share: strength runs to the right, and rows run down."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from infoflow.engine.arrays import NONE
 from infoflow.engine.snapshot import Snapshot
 from infoflow.extras import need
 from infoflow.results.numerals import brief
-from infoflow.results.plot.scale import Scale
+from infoflow.results.plot.scale import Scale, best_scale
 from infoflow.results.selection import Selection
 from infoflow.results.summary import counted, headline
 
@@ -19,7 +20,7 @@ _WIDTH, _ROW = 7.0, 0.19  # inches
 class Canvas:
     def __init__(self, tree: Snapshot, selection: Selection | None) -> None:
         self.tree, self.selection = tree, selection
-        self.scale = Scale(tree.strengths)
+        self.scale = Scale([])
         self.figure = need("matplotlib.figure", "plot").Figure(dpi=130)
         self.axes = self.figure.add_subplot()
         # For each cluster, the selected one that it is or lies in.
@@ -27,6 +28,11 @@ class Canvas:
         self._colours: dict[int, str] = {}
         for c in selection.clusters if selection else ():
             self.around[c : tree.end[c]] = [c] * (tree.end[c] - c)
+
+    def fit(self, landmarks: Iterable[int]) -> None:
+        """Choose the axis, so that these clusters' strengths can be told apart."""
+        strengths = self.tree.strengths
+        self.scale = best_scale(strengths, [strengths[c] for c in landmarks])
 
     def start(self, c: int) -> float:
         """Return the place of the lowest threshold at which a cluster stands alone."""

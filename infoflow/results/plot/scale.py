@@ -2,11 +2,14 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 from infoflow.results.numerals import brief
 
-_LINEAR_RANGE = 40
+_GAIN = 1.1  # how much better a logarithmic axis must be, since it is harder to read
+_LOG_RANGE = 10
 _TICKS = 10
+_CLEAR = 0.04  # of the tick at 0, which a logarithmic axis puts at its left end
 
 
 def _log(value: Fraction) -> float:
@@ -14,12 +17,12 @@ def _log(value: Fraction) -> float:
 
 
 class Scale:
-    """Maps strengths to 0..1: evenly, or by their logarithm if they span a wide range."""
+    """Maps strengths to 0..1: evenly, or by their logarithm."""
 
-    def __init__(self, values: list[Fraction]) -> None:
+    def __init__(self, values: list[Fraction], logarithmic: bool = False) -> None:
         positive = [value for value in values if value > 0] or [Fraction(1)]
         low, self._top = min(positive), max(positive)
-        self.logarithmic = self._top > _LINEAR_RANGE * low
+        self.logarithmic = logarithmic and self._top > _LOG_RANGE * low
         self._span = 1.06 * (_log(self._top) - _log(low))  # leaves room for what lies below `low`
 
     def __call__(self, value: Fraction) -> float:
@@ -44,7 +47,18 @@ class Scale:
         factors = (1, 2, 5) if self._span < 4 else (1,)
         step = math.ceil(self._span / _TICKS)
         values = (m * Fraction(10) ** e for e in exponents if e % step == 0 for m in factors)
-        return [value for value in values if value <= self._top and self(value) > 0]
+        return [Fraction(0), *(v for v in values if v <= self._top and self(v) > _CLEAR)]
+
+
+def best_scale(values: list[Fraction], landmarks: list[Fraction]) -> Scale:
+    """Return the scale over all values that sets the landmarks further apart."""
+
+    def spread(scale: Scale) -> float:
+        places = sorted({0.0, 1.0, *map(scale, landmarks)})
+        return sum(math.sqrt(right - left) for left, right in pairwise(places))
+
+    even, logarithmic = Scale(values), Scale(values, logarithmic=True)
+    return logarithmic if spread(logarithmic) > _GAIN * spread(even) else even
 
 
 def _label(value: Fraction) -> str:
