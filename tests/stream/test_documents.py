@@ -18,7 +18,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from infoflow import InputError
+from infoflow import InputError, cluster
 from infoflow.stream.collect import collect
 from infoflow.stream.documents import read_document, recognise
 from infoflow.stream.files.options import ReadOptions
@@ -303,4 +303,4 @@ def test_a_published_file_through_the_command(name, run, tmp_path):
 def test_pajek_is_recognised_behind_long_comments_under_any_name(tmp_path):
     path = tmp_path / "graph.txt"
     path.write_text("% a remark\n" * 2000 + '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n1 2 3\n')
-    assert list(infoflow.cluster(path).edges()) == [("a", "b", 3, 3)]
+    assert list(cluster(path).edges()) == [("a", "b", 3, 3)]
