@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.common import MissingDataError, Settings
 
-SUITES = ("updates", "reading", "footprint", "service", "shards")
+SUITES = ("updates", "reading", "footprint", "groups", "service", "shards")
 
 
 def main() -> None:

@@ -1,0 +1,143 @@
+"""Flat groups against known ones, beside Leiden."""
+
+import random
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+from statistics import mean
+
+import igraph
+import numpy as np
+from sklearn.metrics import adjusted_mutual_info_score
+
+from benchmarks.common import Event, Settings, duration, seconds, table
+from benchmarks.lfr import lfr
+from infoflow.engine.graph import Graph
+from infoflow.grouping.groups import find_groups, load_kernels
+from infoflow.stream.collect import collect
+from infoflow.stream.files.reader import read_rows
+from infoflow.stream.objects import read_object
+
+CREDITS = {
+    "sp-workplace2015": "Génois and Barrat, 2018, SocioPatterns",
+    "sp-primaryschool": "Stehlé et al., 2011, SocioPatterns",
+    "sp-highschool2013": "Mastrandrea, Fournet and Barrat, 2015, SocioPatterns",
+    "football": "Girvan and Newman, 2002",
+    "email-eu-core": "Yin, Benson, Leskovec and Gleich, 2017, SNAP",
+}
+# Nodes, the range of the degrees, the range of the group sizes, and the mixing values.
+PLANTED = (
+    (1000, (10, 50), (10, 50), (0.1, 0.3, 0.5, 0.6, 0.7)),
+    (1000, (10, 50), (20, 100), (0.3, 0.5, 0.7)),
+    (5000, (10, 50), (20, 100), (0.3, 0.6)),
+    (1000, (3, 30), (20, 100), (0.2, 0.4)),
+    (1000, (5, 50), (100, 250), (0.2, 0.4)),
+)
+GRAPH_SEEDS = (101, 102, 103)  # none of which the method's constants were chosen on
+LEIDEN_SEEDS = (1, 2, 3)
+STREAMS = ("sp-workplace2015", "sp-primaryschool", "sp-highschool2013", "email-eu-temporal")
+SCORES = "infoflow | Leiden | known groups | ours | Leiden's | affinity | attached | time"
+
+Labelled = tuple[Graph, Sequence[Hashable]]
+Method = Callable[[Graph], list[int]]
+
+
+def ours(graph: Graph) -> list[int]:
+    return list(find_groups(graph).owner)
+
+
+def leiden(graph: Graph, seed: int = 1) -> list[int]:
+    random.seed(seed)  # igraph draws from Python's generator
+    network = igraph.Graph(len(graph.names), np.column_stack([graph.u, graph.v]).tolist())
+    found = network.community_leiden("modularity", weights=graph.weight.tolist(), n_iterations=-1)
+    return list(found.membership)
+
+
+def measure(graph: Graph, known: Sequence[Hashable]) -> tuple[list[float], str]:
+    started = time.perf_counter()
+    found = find_groups(graph)
+    took = time.perf_counter() - started
+    theirs = [leiden(graph, seed) for seed in LEIDEN_SEEDS]
+    return [
+        adjusted_mutual_info_score(known, found.owner),
+        mean(adjusted_mutual_info_score(known, groups) for groups in theirs),
+        len(set(known)),
+        len(found.clusters),
+        mean(len(set(groups)) for groups in theirs),
+        found.attached.mean(),
+        took,
+    ], found.affinity
+
+
+def scores(cases: Iterable[tuple[list[str], list[Labelled]]]) -> Iterator[list[str]]:
+    """Yield a row of means over each case's graphs, and last the mean of the rows."""
+    rows = []
+    for cells, graphs in cases:
+        figures, affinities = zip(*(measure(*labelled) for labelled in graphs), strict=True)
+        we, they, *counts, attached, took = np.mean(figures, axis=0)
+        rows.append((we, they))
+        used = ", ".join(sorted(set(affinities)))
+        found = [f"{we:.3f}", f"{they:.3f}", *(f"{count:.0f}" for count in counts)]
+        yield [*cells, *found, used, f"{attached:.0%}", duration(took)]
+    yield ["**mean**", "", *(f"**{score:.3f}**" for score in np.mean(rows, axis=0)), *[""] * 6]
+
+
+def labelled_sets(settings: Settings) -> Iterator[tuple[list[str], list[Labelled]]]:
+    for name, credit in CREDITS.items():
+        graph = collect(read_rows(settings.path(name)))
+        label = dict(map(str.split, settings.path(name, ".labels").read_text().splitlines()))
+        yield [name, credit], [(graph, [label[str(node)] for node in graph.names])]
+
+
+def planted_sets() -> Iterator[tuple[list[str], list[Labelled]]]:
+    for nodes, degrees, sizes, mixings in PLANTED:
+        shape = "{:,}; {}–{}; {}–{}".format(nodes, *degrees, *sizes)
+        for mixing in mixings:
+            made = (lfr(nodes, degrees, sizes, mixing, seed) for seed in GRAPH_SEEDS)
+            yield [shape, str(mixing)], [(graph, known.tolist()) for graph, known in made]
+
+
+def change(events: Sequence[Event], steps: int, method: Method) -> float:
+    """A window holds a fifth of the events, and takes `steps` steps to move by its own length."""
+    length = len(events) // 5
+    groupings = []
+    for start in range(0, len(events) - length + 1, length // steps):
+        rows = [event[:3] for event in events[start : start + length]]
+        graph = collect(read_object(rows, "weight"))
+        groupings.append(dict(zip(graph.names, method(graph), strict=True)))
+    return mean(1 - agreement(before, after) for before, after in pairwise(groupings))
+
+
+def agreement(before: dict[Hashable, int], after: dict[Hashable, int]) -> float:
+    both = [(group, after[node]) for node, group in before.items() if node in after]
+    return float(adjusted_mutual_info_score(*zip(*both, strict=True)))
+
+
+def changes(settings: Settings) -> Iterator[list[str]]:
+    for name in STREAMS:
+        events = settings.events(name)
+        found = (change(events, steps, method) for steps in (10, 1) for method in (ours, leiden))
+        yield [name, *(f"{value:.3f}" for value in found)]
+
+
+def large_graphs(settings: Settings) -> Iterator[list[str]]:
+    for name in ("email-enron", "com-dblp"):
+        graph = collect(read_rows(settings.path(name)))
+        yield [name, f"{len(graph.weight):,}", duration(seconds(partial(find_groups, graph)))]
+
+
+def run(settings: Settings) -> None:
+    load_kernels()
+    table(
+        "Groups of LFR graphs", f"nodes; degrees; sizes | mixing | {SCORES}", scores(planted_sets())
+    )
+    table(
+        "Groups of labelled graphs", f"graph | credit | {SCORES}", scores(labelled_sets(settings))
+    )
+    table(
+        "Change of the groups between windows",
+        "stream | infoflow, sliding | Leiden, sliding | infoflow, disjoint | Leiden, disjoint",
+        changes(settings),
+    )
+    table("Groups of large graphs", "graph | edges | time", large_graphs(settings))
