@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "reference": {"engine", "reference", "stream"},
     "actors": {"actors", "engine", "stream"},
     "service": {"", "api", "engine", "results", "service", "stream"},
-    "api.py": {"engine", "reference", "stream", "results"},
+    "api": {"api", "engine", "reference", "stream", "results"},
     "__init__.py": {"api", "engine", "results", "service", "sources", "stream"},
     "sources.py": {"api", "engine", "reference", "stream"},
     "sklearn.py": {"api", "engine", "results", "stream"},
@@ -42,8 +42,9 @@ def test_the_examples_of_a_page_run(page):
     assert not failed
 
 
-def test_the_examples_of_the_api_run():
-    failed, attempted = doctest.testmod(infoflow.api)
+@pytest.mark.parametrize("module", [infoflow.api.engine, infoflow.api.hierarchy])
+def test_the_examples_of_the_api_run(module):
+    failed, attempted = doctest.testmod(module)
     assert attempted
     assert not failed
 

@@ -31,7 +31,7 @@ def summarize(
         strongest = nlargest(_STRONGEST, range(len(tree)), key=tree.strengths.__getitem__)
         lines += ["", *_profile(tree, values), "", "Strongest clusters"]
         lines += list_clusters(tree, strongest)
-        lines += ["", "--threshold G lists the clusters above G; --format json gives everything."]
+        lines += ["", "--threshold G lists the clusters above G; --groups finds flat groups."]
     return "\n".join(lines) + "\n"
 
 

@@ -6,7 +6,8 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any, Self
 
-from infoflow.api import Hierarchy, _Queries
+from infoflow.api import Hierarchy
+from infoflow.api.queries import Queries
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError, show
 from infoflow.results.choice import Choice
@@ -20,7 +21,7 @@ from infoflow.stream.updates import Update
 log = logging.getLogger("infoflow")
 
 
-class Client(_Queries):
+class Client(Queries):
     """The updates and queries of an `Engine`, on a server. Threads may share it.
 
     Node ids are text; an integer stands for its digits. `token` defaults to INFOFLOW_TOKEN. While

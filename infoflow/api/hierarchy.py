@@ -1,16 +1,15 @@
-"""The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the rooms below."""
+"""The public `Hierarchy`, and the functions that make one."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import IO, Any, Protocol, TypedDict, Unpack
+from typing import IO, Any, TypedDict, Unpack
 
 import numpy as np
 
+from infoflow.api.queries import Queries
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.changes import Changes
 from infoflow.engine.cluster import Cluster
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.graph import Graph
@@ -27,19 +26,9 @@ from infoflow.stream.collect import collect
 from infoflow.stream.files.options import ReadKeywords, ReadOptions
 from infoflow.stream.files.reader import read_rows
 from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
-from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window, to_fraction
+from infoflow.stream.numbers import Number, to_fraction
 from infoflow.stream.objects import read_object, refuse_weight
 from infoflow.stream.objects.values import WEIGHT
-from infoflow.stream.updates import Batch, Encoder, Update, check_id
-
-
-class _View(Protocol):
-    def critical_values(self) -> list[Fraction]: ...
-    def root(self) -> Cluster | None: ...
-    def clusters(self, threshold: Fraction) -> list[Cluster]: ...
-    def cluster_of(self, name: Hashable, threshold: Fraction) -> Cluster | None: ...
-    def level(self, a: Hashable, b: Hashable) -> Fraction: ...
-    def weight(self, a: Hashable, b: Hashable) -> Fraction: ...
 
 
 class _ChoiceKeywords(TypedDict, total=False):
@@ -49,44 +38,7 @@ class _ChoiceKeywords(TypedDict, total=False):
     affinity: str | None
 
 
-class _Queries:
-    """What can be asked of any hierarchy. An unknown node is like one without edges."""
-
-    _view: _View
-
-    @property
-    def critical_values(self) -> list[Fraction]:
-        """The distinct strengths of the clusters, ascending."""
-        return self._view.critical_values()
-
-    @property
-    def root(self) -> Cluster | None:
-        """The cluster of all nodes, or None if there are fewer than two."""
-        return self._view.root()
-
-    def clusters(self, threshold: Number = 0) -> list[Cluster]:
-        """Return the maximal sets of strength strictly above the threshold, largest first."""
-        return self._view.clusters(to_fraction(threshold, "threshold"))
-
-    def cluster_of(self, node: Hashable, threshold: Number = 0) -> Cluster | None:
-        """Return the cluster at the threshold that holds the node, if there is one."""
-        check_id(node)
-        return self._view.cluster_of(node, to_fraction(threshold, "threshold"))
-
-    def level(self, u: Hashable, v: Hashable) -> Fraction:
-        """Return the strength of the smallest cluster that holds both nodes."""
-        check_id(u)
-        check_id(v)
-        return self._view.level(u, v)
-
-    def weight(self, u: Hashable, v: Hashable) -> Fraction:
-        """Return the weight of an edge, or 0 if there is none."""
-        check_id(u)
-        check_id(v)
-        return self._view.weight(u, v)
-
-
-class Hierarchy(_Queries):
+class Hierarchy(Queries):
     """All clusters of all thresholds, immutable. Iterating gives them, parents first."""
 
     _view: Snapshot
@@ -316,86 +268,3 @@ def cluster_hypergraph(
 
     hypergraph = Hypergraph.from_rows(hyperedges_of(hyperedges, weights))
     return Hierarchy(hypergraph.solve(), hypergraph.solve, len(hypergraph.edges))
-
-
-class Engine(_Queries):
-    """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
-
-    With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
-    time seen is that much later. Weights are rounded to multiples of `resolution`.
-
-    >>> engine = Engine()
-    >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
-    >>> engine.add("a", "c", 5).created
-    [ClusterChange(id=2, parent=1, strength=Fraction(5, 1))]
-    >>> engine.level("a", "b")
-    Fraction(2, 1)
-    """
-
-    def __init__(
-        self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
-    ) -> None:
-        from infoflow.engine.view import LiveView
-        from infoflow.stream.embedded import Embedded
-
-        width = None if window is None else parse_window(window)
-        self._encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
-        self._core = Embedded(width, self._encoder.resolution)
-        self._view = LiveView(self._core.graph)
-
-    @property
-    def version(self) -> int:
-        """The number of batches applied. A single update is a batch."""
-        return self._core.graph.version
-
-    def add(
-        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
-    ) -> Changes:
-        """Add `w`, which may be negative, to an edge's weight."""
-        return self._apply_one("add", u, v, w, t)
-
-    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
-        """Set an edge's weight."""
-        return self._apply_one("set", u, v, w, None)
-
-    def remove(self, u: Hashable, v: Hashable) -> Changes:
-        """Remove an edge, if it exists."""
-        return self._apply_one("remove", u, v, 0, None)
-
-    def remove_node(self, u: Hashable) -> Changes:
-        """Remove all of a node's edges."""
-        return self._apply_one("remove_node", u, u, 0, None)
-
-    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
-        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
-        return self._core.apply(self._encoder.encode(updates))
-
-    def advance(self, t: Number | datetime) -> Changes:
-        """Move the window's clock forward to `t`, so that events expire though none arrives."""
-        return self._core.apply(Batch([], [], [], [], []), parse_time(t))
-
-    def hierarchy(self) -> Hierarchy:
-        """Return an immutable copy of the current hierarchy."""
-        with self._core.graph.lock:
-            return Hierarchy(self._core.graph.snapshot())
-
-    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
-        """Return the flat groups of the current version. Updates wait only while it is copied."""
-        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
-        with self._core.graph.lock:
-            version, graph = self.version, self._core.graph.snapshot().graph
-        return Groups._read({"version": version, **describe_selection(choice.group(graph))})
-
-    def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
-        batch = Batch([], [], [], [], [])
-        try:
-            self._encoder.append(batch, op, u, v, w, t)
-            return self._core.apply(batch)
-        except InputError as error:
-            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
-
-    def __repr__(self) -> str:
-        graph = self._core.graph
-        return (
-            f"Engine(version={self.version}, nodes={len(graph.slots)}, edges={graph.meta['edges']})"
-        )

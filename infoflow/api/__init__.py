@@ -1,0 +1,6 @@
+"""The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the rooms below."""
+
+from infoflow.api.engine import Engine
+from infoflow.api.hierarchy import Hierarchy, cluster, cluster_hypergraph
+
+__all__ = ["Engine", "Hierarchy", "cluster", "cluster_hypergraph"]

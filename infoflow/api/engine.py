@@ -1,0 +1,98 @@
+"""The public `Engine`."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from infoflow.api.hierarchy import Hierarchy
+from infoflow.api.queries import Queries
+from infoflow.engine.changes import Changes
+from infoflow.engine.errors import InputError, show
+from infoflow.results.choice import Choice
+from infoflow.results.document import describe_selection
+from infoflow.results.groups import Groups
+from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window
+from infoflow.stream.updates import Batch, Encoder, Update
+
+
+class Engine(Queries):
+    """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
+
+    With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
+    time seen is that much later. Weights are rounded to multiples of `resolution`.
+
+    >>> engine = Engine()
+    >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
+    >>> engine.add("a", "c", 5).created
+    [ClusterChange(id=2, parent=1, strength=Fraction(5, 1))]
+    >>> engine.level("a", "b")
+    Fraction(2, 1)
+    """
+
+    def __init__(
+        self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
+    ) -> None:
+        from infoflow.engine.view import LiveView
+        from infoflow.stream.embedded import Embedded
+
+        width = None if window is None else parse_window(window)
+        self._encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
+        self._core = Embedded(width, self._encoder.resolution)
+        self._view = LiveView(self._core.graph)
+
+    @property
+    def version(self) -> int:
+        """The number of batches applied. A single update is a batch."""
+        return self._core.graph.version
+
+    def add(
+        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
+    ) -> Changes:
+        """Add `w`, which may be negative, to an edge's weight."""
+        return self._apply_one("add", u, v, w, t)
+
+    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
+        """Set an edge's weight."""
+        return self._apply_one("set", u, v, w, None)
+
+    def remove(self, u: Hashable, v: Hashable) -> Changes:
+        """Remove an edge, if it exists."""
+        return self._apply_one("remove", u, v, 0, None)
+
+    def remove_node(self, u: Hashable) -> Changes:
+        """Remove all of a node's edges."""
+        return self._apply_one("remove_node", u, u, 0, None)
+
+    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
+        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
+        return self._core.apply(self._encoder.encode(updates))
+
+    def advance(self, t: Number | datetime) -> Changes:
+        """Move the window's clock forward to `t`, so that events expire though none arrives."""
+        return self._core.apply(Batch([], [], [], [], []), parse_time(t))
+
+    def hierarchy(self) -> Hierarchy:
+        """Return an immutable copy of the current hierarchy."""
+        with self._core.graph.lock:
+            return Hierarchy(self._core.graph.snapshot())
+
+    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+        """Return the flat groups of the current version. Updates wait only while it is copied."""
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        with self._core.graph.lock:
+            version, graph = self.version, self._core.graph.snapshot().graph
+        return Groups._read({"version": version, **describe_selection(choice.group(graph))})
+
+    def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
+        batch = Batch([], [], [], [], [])
+        try:
+            self._encoder.append(batch, op, u, v, w, t)
+            return self._core.apply(batch)
+        except InputError as error:
+            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
+
+    def __repr__(self) -> str:
+        graph = self._core.graph
+        return (
+            f"Engine(version={self.version}, nodes={len(graph.slots)}, edges={graph.meta['edges']})"
+        )
