@@ -10,8 +10,8 @@ from starlette.types import ASGIApp
 import infoflow
 from infoflow.engine.errors import InputError, UnavailableError
 from infoflow.service import routes, shapes
-from infoflow.service.groups import add_groups
 from infoflow.service.assets import add_page
+from infoflow.service.groups import add_groups
 from infoflow.service.guards import OPEN_PATHS, Guard
 from infoflow.service.intake import Intake
 from infoflow.service.limits import Limits, Refusal

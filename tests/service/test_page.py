@@ -136,6 +136,23 @@ def test_a_click_selects_the_cluster_under_it(api, page):
     assert sets(page, "#selection") == {frozenset("13")}
 
 
+def test_the_wheel_zooms_and_a_drag_pans(api, page):
+    send(api, page, *TEAMS, ("a0", "b0", 1))
+    whole = picture(page)
+    page.hover("#icicle")
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    until(lambda: picture(page) != whole)
+    page.keyboard.up("Control")
+    zoomed = picture(page)
+    page.mouse.down()
+    page.mouse.move(200, 200, steps=3)
+    page.mouse.up()
+    assert picture(page) not in (whole, zoomed)
+    page.click("#zoom-all")
+    assert picture(page) == whole
+
+
 def test_ids_stay_text_and_fit_a_phone(api, page):
     page.set_viewport_size({"width": 320, "height": 640})
     overflow = "document.documentElement.scrollWidth - innerWidth"

@@ -25,7 +25,13 @@ export function parse(text) {
   return { ...fraction(`${decimal[1]}${decimal[2]}/1${"0".repeat(decimal[2].length)}`), exact };
 }
 
-export const rounded = ({ value }) => String(Number(value.toPrecision(4)));
+const rounded = ({ value }) => String(Number(value.toPrecision(4)));
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+/** Short enough for an axis. */
+export function brief(number) {
+  return number.value < 1e4 ? rounded(number) : compact.format(number.value);
+}
 
 export function spelled(number) {
   return number.exact.includes("/") ? `${number.exact} ≈ ${rounded(number)}` : number.exact;

@@ -9,9 +9,29 @@ import { compare, ZERO } from "./fraction.js";
 const GOLDEN_ANGLE = 137.508;
 const FORK_SHARE = 0.1; // a second child this large, beside the first, makes a fork
 
+class Box {
+  parent = null;
+  children = [];
+  start = 0;
+  top = 0;
+  bottom = 0;
+  deepest = 0; // the greatest `bottom` in its subtree
+  index = 0;
+  end = 0;
+  count = 1; // the boxes in its subtree
+  depth = 0;
+  hue = 210;
+
+  constructor(id, cluster) {
+    this.id = id;
+    this.cluster = cluster;
+    this.strength = cluster.strength;
+    this.size = cluster.own.size;
+  }
+}
+
 export class Layout {
   byId = new Map();
-  boxes = [];
 
   constructor(replica) {
     const roots = this.#link(replica.clusters);
@@ -19,9 +39,10 @@ export class Layout {
     const parentsFirst = [...roots];
     for (const box of parentsFirst) for (const child of box.children) parentsFirst.push(child);
     for (const box of parentsFirst.reverse()) measure(box);
+    this.boxes = new Array(this.byId.size);
     this.nodes = new Array(replica.home.size);
     this.#place(roots, 0, 0);
-    for (const box of parentsFirst.reverse()) this.#settle(box, replica.clusters.get(box.id).own);
+    for (const box of parentsFirst.reverse()) this.#settle(box);
   }
 
   members(box) {
@@ -72,14 +93,10 @@ export class Layout {
   }
 
   #link(clusters) {
-    for (const [id, { strength, own }] of clusters) {
-      const place = { start: 0, top: 0, bottom: 0, deepest: 0, index: 0, end: 0, depth: 0 };
-      const kin = { parent: null, children: [], count: 1, hue: 210.5 };
-      this.byId.set(id, Object.assign(place, kin, { id, strength, size: own.size }));
-    }
+    for (const [id, cluster] of clusters) this.byId.set(id, new Box(id, cluster));
     const roots = [];
     for (const box of this.byId.values()) {
-      box.parent = this.byId.get(clusters.get(box.id).parent) ?? null;
+      box.parent = this.byId.get(box.cluster.parent) ?? null;
       (box.parent?.children ?? roots).push(box);
     }
     return roots;
@@ -103,17 +120,16 @@ export class Layout {
     return start;
   }
 
-  #settle(box, own) {
+  #settle(box) {
     const { parent } = box;
-    this.boxes.length = this.byId.size;
     this.boxes[box.index] = box;
     if (parent) {
       box.top = parent.bottom;
       box.depth = parent.depth + 1;
-      box.hue = continues(box) ? parent.hue : (box.id * GOLDEN_ANGLE) % 360;
+      box.hue = continues(box) ? parent.hue : Math.round(box.id * GOLDEN_ANGLE) % 360;
     }
     let position = this.#place(box.children, box.start, box.index + 1);
-    for (const node of own) this.nodes[position++] = node;
+    for (const node of box.cluster.own) this.nodes[position++] = node;
   }
 }
 

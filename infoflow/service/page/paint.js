@@ -1,6 +1,6 @@
-// Drawing the icicle. The work is bounded by what covers a pixel, not by the graph.
+// Drawing the icicle. Only boxes that cover a pixel are drawn, and unseen subtrees are skipped.
 
-import { rounded } from "./fraction.js";
+import { brief } from "./fraction.js";
 import { continues } from "./layout.js";
 import { counted, named } from "./words.js";
 
@@ -13,7 +13,7 @@ export const dark = matchMedia("(prefers-color-scheme: dark)");
 
 export function colour({ hue, depth, parent }) {
   const light = dark.matches ? 33 + 4 * (depth % 2) : 77 - 4 * (depth % 2);
-  return `hsl(${Math.round(hue)} ${parent ? 48 : 16}% ${light}%)`;
+  return `hsl(${hue} ${parent ? 48 : 16}% ${light}%)`;
 }
 
 /** `view` is the visible range: the nodes from left to right, and the stops from top to bottom. */
@@ -99,7 +99,7 @@ function paintAxis({ pen, ink, y, height }, stops, view, down) {
   const end = Math.min(view.bottom, stops.length);
   for (let rank = Math.ceil(view.top / step) * step; rank < end; rank += step) {
     const middle = Math.min(Math.max(y(rank), 7), height - 7);
-    pen.fillText(rounded(stops[rank]), GUTTER - 8, middle, GUTTER - 9);
+    pen.fillText(brief(stops[rank]), GUTTER - 8, middle, GUTTER - 9);
     pen.fillRect(GUTTER - 5, y(rank), 4, 1);
   }
 }
@@ -126,5 +126,8 @@ function markThreshold({ pen, width, height }, line, threshold) {
   pen.lineTo(width, line);
   pen.stroke();
   const beside = line + 2 * LINE > height ? line - 10 : line + 11;
-  pen.fillText(`above ${rounded(threshold)}`, width - 4, beside);
+  const text = `above ${brief(threshold)}`;
+  const across = pen.measureText(text).width + 8;
+  pen.clearRect(width - across, beside - 8, across, LINE);
+  pen.fillText(text, width - 4, beside);
 }
