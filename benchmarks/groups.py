@@ -34,7 +34,7 @@ PLANTED = (
     (1000, (3, 30), (20, 100), (0.2, 0.4)),
     (1000, (5, 50), (100, 250), (0.2, 0.4)),
 )
-GRAPH_SEEDS = (101, 102, 103)  # none of which the method's constants were chosen on
+GRAPH_SEEDS = (201, 202)  # none of which the method's constants were chosen on
 LEIDEN_SEEDS = (1, 2, 3)
 STREAMS = ("sp-workplace2015", "sp-primaryschool", "sp-highschool2013", "email-eu-temporal")
 SCORES = "infoflow | Leiden | known groups | ours | Leiden's | affinity | attached | time"

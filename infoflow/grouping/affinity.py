@@ -17,6 +17,7 @@ from infoflow.grouping.ties import Ties
 
 _KEEP = 0.5  # how much of its own row a node keeps in a step
 _AVOID = 2.0  # how strongly the walk avoids edges whose ends have unlike rows
+_RAMP = 10  # the steps over which that sets in, since early rows are mostly noise
 _MANY_NODES = 100_000  # from here on, rows are half as long, to save memory
 
 
@@ -28,11 +29,10 @@ def walk_affinities(ties: Ties, lengths: Sequence[int]) -> list[Graph]:
     for taken in range(1, lengths[-1] + 1):
         step(ties.start, ties.other, weight.astype(np.float32)[ties.edge], rows, _KEEP, spare)
         rows, spare = spare, rows
-        if taken > 1:  # after one step, the rows of neighbours are still mostly noise
-            distance = squared_distances(graph.u, graph.v, rows)
-            weight = ties.weight * np.exp(-_AVOID * distance)
-            if taken in lengths:
-                found.append(_affinity(graph, distance))
+        distance = squared_distances(graph.u, graph.v, rows)
+        weight = ties.weight * np.exp(-_AVOID * min(1, taken / _RAMP) * distance)
+        if taken in lengths:
+            found.append(_affinity(graph, distance))
     return found
 
 

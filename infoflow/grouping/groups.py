@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from infoflow.grouping.cut import Cut
     from infoflow.grouping.ties import Ties
 
-_WALKS = {"walk-short": 3, "walk-medium": 8, "walk-long": 20}  # and their numbers of steps
+_WALKS = {"walk-short": 4, "walk-medium": 10, "walk-long": 24}  # and their numbers of steps
 AFFINITIES: tuple[str, ...] = ("auto", "raw", *_WALKS)
 
 
