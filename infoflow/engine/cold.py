@@ -18,7 +18,7 @@ def solve_edges(nodes: int, u: Array, v: Array, weight: Array) -> tuple[Array, A
         set_unit(piece.units, node, node, 1, True)
     for edge in range(len(u)):
         set_link(piece.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
-    used, scanned = solve(piece, nodes)
+    used, scanned = solve(piece, nodes, 0, 1)
     return piece.links, piece.units[:used], scanned
 
 

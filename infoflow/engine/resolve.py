@@ -30,7 +30,7 @@ def resolve(s: State, cluster: int, all_suspect: bool) -> None:
         edges = _gather_links(s, piece.links, cluster, k)
     release(s, k)
     piece = Piece(piece.links[:edges], piece.units)
-    used, scanned = solve(piece, k)
+    used, scanned = solve(piece, k, 0, 1)
     s.meta[0].scanned += scanned
     s.meta[0].work += scanned + _WORK_PER_SOLVE + _WORK_PER_EDGE * edges
     _plant(s, cluster, piece.units[:used], k)

@@ -33,9 +33,10 @@ TASK = record(start="i4", stop="i4", q="i4", connected="?", p="i8")
 
 
 @routine
-def solve(piece: Piece, vertices: int) -> tuple[int, int]:
-    """Settle every link in an atom. Return the number of units, and the arcs scanned.
+def solve(piece: Piece, vertices: int, floor_p: int, floor_q: int) -> tuple[int, int]:
+    """Find the atoms above a floor. Return the number of units, and the arcs scanned.
 
+    A floor of 0 settles every link.
     Each atom comes with a preflow in which one child holds nothing and the others its level.
     """
     edges = len(piece.links)
@@ -43,6 +44,7 @@ def solve(piece: Piece, vertices: int) -> tuple[int, int]:
     graph = new_quotient(vertices, edges)
     # Waiting tasks are disjoint or strictly nested runs.
     tasks = np.empty(2 * vertices + 1, TASK)
+    _push(tasks, 0, 0, edges, floor_p, floor_q, False)
     return _run_tasks(piece, vertices, net, graph, tasks)
 
 
@@ -59,8 +61,7 @@ def rebalance(piece: Piece, vertices: int, level: int) -> int:
 def _run_tasks(
     piece: Piece, used: int, net: Network, graph: Quotient, tasks: Array
 ) -> tuple[int, int]:
-    waiting = _push(tasks, 0, 0, len(piece.links), 0, 1, False)
-    scanned = 0
+    waiting, scanned = 1, 0
     while waiting:
         waiting -= 1
         task = tasks[waiting]
