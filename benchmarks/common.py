@@ -3,10 +3,13 @@
 import gzip
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+MILLION = 1_000_000
 T = TypeVar("T")
 Event = tuple[str, str, int, int]
 
@@ -17,6 +20,8 @@ class MissingDataError(Exception):
 
 class Settings(NamedTuple):
     data: Path
+    peer_python: Path | None
+    plot: Path | None
 
     def path(self, name: str, suffix: str = ".txt.gz") -> Path:
         path = self.data / f"{name}{suffix}"
@@ -29,6 +34,13 @@ class Settings(NamedTuple):
             return [(u, v, int(w), int(t)) for u, v, w, t in map(str.split, lines)]
 
 
+def run_suite(name: str, settings: Settings) -> None:
+    try:
+        import_module(f"benchmarks.{name}").run(settings)
+    except MissingDataError as error:
+        print(f"\nSkipped the rest of `{name}`: {error}\n")
+
+
 def seconds(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()
@@ -36,7 +48,23 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def median_seconds(work: Callable[[], object], runs: int = 5) -> float:
-    return statistics.median(seconds(work) for _ in range(runs))
+    return in_turns(work, runs=runs)[0]
+
+
+def in_turns(*works: Callable[[], object], runs: int = 3) -> list[float]:
+    """Return the median seconds of each. They take turns, so as to meet the same drift."""
+    turns = [list(map(seconds, works)) for _ in range(runs)]
+    return list(map(statistics.median, zip(*turns, strict=True)))
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """Return the most that Python, NumPy and the kernels had allocated for the work at once."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def chunks(items: Sequence[T], size: int) -> Iterator[Sequence[T]]:
@@ -49,7 +77,21 @@ def duration(value: float) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{ratio:,.0f}×" if ratio >= 20 else f"{ratio:.2f}×"
+    if ratio < 0.01:
+        return "under 0.01×"
+    return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.{1 if ratio >= 10 else 2}f}×"
+
+
+def at_most(ratio: float, limit: float) -> str:
+    return f"≤ {limit:,}×: {_verdict(ratio <= limit)}"
+
+
+def at_least(ratio: float, limit: float) -> str:
+    return f"≥ {limit:,}×: {_verdict(ratio >= limit)}"
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
 
 
 def table(title: str, header: str, rows: Iterable[Sequence[object]]) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.common import Settings, duration, seconds, table
 from benchmarks.graphs import random_graph
-from benchmarks.updates import warm_up
+from benchmarks.solving import warm_up
 from infoflow import Engine
 
 

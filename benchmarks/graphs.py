@@ -1,11 +1,17 @@
-"""Seeded graphs with unit weights."""
+"""Seeded graphs with unit weights, and the data sets."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
+from benchmarks.common import MILLION, Settings
 from infoflow.engine.arrays import Array
 from infoflow.engine.graph import Graph
+from infoflow.stream.collect import collect
+from infoflow.stream.files.reader import read_rows
+
+_GROUP = 100
 
 
 def simple(nodes: int, u: Array, v: Array) -> Graph:
@@ -19,3 +25,39 @@ def random_graph(edges: int) -> Graph:
     nodes = edges // 10
     u, v = np.random.default_rng(1).integers(nodes, size=(2, edges))
     return simple(nodes, u, v)
+
+
+def planted_partition(edges: int, inside: float = 0.8) -> Graph:
+    """Groups of 100 nodes and ten edges a node. A share `inside` is drawn within the groups."""
+    nodes, rng = edges // 10, np.random.default_rng(1)
+    within = round(edges * inside)
+    pairs = np.transpose(np.triu_indices(_GROUP, 1))
+    drawn = rng.choice(nodes // _GROUP * len(pairs), within, replace=False)
+    group, pair = np.divmod(drawn, len(pairs))
+    anywhere = rng.integers(nodes, size=(edges - within, 2))
+    u, v = np.concatenate([group[:, None] * _GROUP + pairs[pair], anywhere]).T
+    return simple(nodes, u, v)
+
+
+def grid(side: int) -> Graph:
+    node = np.arange(side * side).reshape(side, side)
+    return simple(node.size, np.append(node[:-1], node[:, :-1]), np.append(node[1:], node[:, 1:]))
+
+
+def grid_of_about(edges: int) -> Graph:
+    return grid(round((edges / 2) ** 0.5))
+
+
+def named(settings: Settings, name: str) -> Graph:
+    """Return a generated graph of the tables, or else the data set of that name."""
+    if name in _GENERATED:
+        return _GENERATED[name]()
+    return collect(read_rows(settings.path(name)))
+
+
+_GENERATED: dict[str, Callable[[], Graph]] = {
+    "random": lambda: random_graph(MILLION),
+    "planted partition": lambda: planted_partition(MILLION),
+    "separate groups": lambda: planted_partition(MILLION, inside=1),
+    "grid": lambda: grid(300),
+}

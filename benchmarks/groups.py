@@ -1,22 +1,21 @@
 """Flat groups against known ones, beside Leiden."""
 
-import random
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from statistics import mean
 
-import igraph
 import numpy as np
 from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks.common import Event, Settings, duration, seconds, table
+from benchmarks.graphs import named
+from benchmarks.leiden import UNTIL_STABLE, prepare_leiden
 from benchmarks.lfr import lfr
 from infoflow.engine.graph import Graph
 from infoflow.grouping.groups import find_groups, load_kernels
 from infoflow.stream.collect import collect
-from infoflow.stream.files.reader import read_rows
 from infoflow.stream.objects import read_object
 
 CREDITS = {
@@ -48,10 +47,7 @@ def ours(graph: Graph) -> list[int]:
 
 
 def leiden(graph: Graph, seed: int = 1) -> list[int]:
-    random.seed(seed)  # igraph draws from Python's generator
-    network = igraph.Graph(len(graph.names), np.column_stack([graph.u, graph.v]).tolist())
-    found = network.community_leiden("modularity", weights=graph.weight.tolist(), n_iterations=-1)
-    return list(found.membership)
+    return prepare_leiden(graph, UNTIL_STABLE, seed)()
 
 
 def measure(graph: Graph, known: Sequence[Hashable]) -> tuple[list[float], str]:
@@ -85,7 +81,7 @@ def scores(cases: Iterable[tuple[list[str], list[Labelled]]]) -> Iterator[list[s
 
 def labelled_sets(settings: Settings) -> Iterator[tuple[list[str], list[Labelled]]]:
     for name, credit in CREDITS.items():
-        graph = collect(read_rows(settings.path(name)))
+        graph = named(settings, name)
         label = dict(map(str.split, settings.path(name, ".labels").read_text().splitlines()))
         yield [name, credit], [(graph, [label[str(node)] for node in graph.names])]
 
@@ -123,7 +119,7 @@ def changes(settings: Settings) -> Iterator[list[str]]:
 
 def large_graphs(settings: Settings) -> Iterator[list[str]]:
     for name in ("email-enron", "com-dblp"):
-        graph = collect(read_rows(settings.path(name)))
+        graph = named(settings, name)
         yield [name, f"{len(graph.weight):,}", duration(seconds(partial(find_groups, graph)))]
 
 

@@ -2,19 +2,26 @@
 
 import gzip
 import tempfile
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Settings, duration, median_seconds, seconds, table, times
+from benchmarks.common import (
+    MILLION,
+    Settings,
+    duration,
+    in_turns,
+    peak_bytes,
+    seconds,
+    table,
+    times,
+)
 from infoflow import InputError
 from infoflow.stream.collect import collect
 from infoflow.stream.files.reader import read_rows
 
-_MILLION = 1_000_000
 _PLAIN = "", "{} {} {}\n"
 _DIALECTS = {
     "CSV with a header": ("source,target,weight\r\n", "{},{},{}\r\n"),
@@ -30,23 +37,24 @@ def _write(path: Path, rows: int, header: str, line: str) -> None:
     rng = np.random.default_rng(0)
     with path.open("w", newline="") as file:
         file.write(header)
-        for _ in range(rows // _MILLION):
-            ends = rng.integers(100_000, size=(2, _MILLION)).tolist()
-            file.writelines(map(line.format, *ends, rng.integers(1, 10, _MILLION).tolist()))
+        for _ in range(rows // MILLION):
+            ends = rng.integers(100_000, size=(2, MILLION)).tolist()
+            file.writelines(map(line.format, *ends, rng.integers(1, 10, MILLION).tolist()))
 
 
 def _read(path: Path) -> None:
     collect(read_rows(path))
 
 
-def _timings(path: Path) -> Iterator[tuple[str, str, str, str]]:
-    cases = [("plain", _MILLION, _PLAIN), ("plain", 10 * _MILLION, _PLAIN)]
-    base = 0.0
-    for name, rows, dialect in cases + [(name, _MILLION, d) for name, d in _DIALECTS.items()]:
+def _timings(folder: Path) -> Iterator[tuple[str, str, str, str]]:
+    cases = [("plain", MILLION, _PLAIN), ("plain", 10 * MILLION, _PLAIN)]
+    cases += [(name, MILLION, dialect) for name, dialect in _DIALECTS.items()]
+    paths = [folder / str(i) for i in range(len(cases))]
+    for path, (_, rows, dialect) in zip(paths, cases, strict=True):
         _write(path, rows, *dialect)
-        taken = median_seconds(partial(_read, path), 3)
-        base = base or taken
-        yield name, f"{rows:,}", duration(taken), times(taken / base)
+    medians = in_turns(*(partial(_read, path) for path in paths), runs=5)
+    for (name, rows, _), taken in zip(cases, medians, strict=True):
+        yield name, f"{rows:,}", duration(taken), times(taken / medians[0])
 
 
 def _refuse(path: Path) -> None:
@@ -62,15 +70,12 @@ def _refusals(path: Path) -> Iterator[tuple[str, str, str]]:
         mebibyte = gzip.compress(filler * (2**20 // len(filler)))
         path.write_bytes(gzip.compress(start) + mebibyte * 10 * 1024)
         taken = seconds(partial(_refuse, path))
-        tracemalloc.start()
-        _refuse(path)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        peak = peak_bytes(partial(_refuse, path))
         yield name, duration(taken), f"{peak / 2**20:.0f} MiB"
 
 
 def run(settings: Settings) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges")
-        table("Reading a file", "file | rows | time | ÷ the first", _timings(path))
+        table("Reading a file", "file | rows | time | ÷ the first", _timings(Path(folder)))
         table("Refusing a file", "10 GiB, gzipped, with | time | peak memory", _refusals(path))

@@ -36,7 +36,8 @@ from benchmarks.common import (
 )
 from benchmarks.footprint import memory
 from benchmarks.graphs import random_graph
-from benchmarks.updates import STREAMS, in_batches, warm_up
+from benchmarks.solving import warm_up
+from benchmarks.updates import STREAMS, in_batches
 from infoflow.engine.cold import solve_edges
 from infoflow.engine.graph import Graph
 from infoflow.service.writer import Writer

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.common import Settings, chunks, seconds, table, times
 from benchmarks.footprint import memory
+from benchmarks.graphs import named
 from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.ray_pool import open_core
-from infoflow.stream.collect import collect
 from infoflow.stream.embedded import Embedded, load_kernels
 from infoflow.stream.files.reader import read_rows
 from infoflow.stream.rows import batches_of
@@ -53,7 +53,7 @@ def separated_groups(settings: Settings) -> tuple[list[Batch], list[Batch]]:
 
 
 def million_edges(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    graph = collect(read_rows(settings.path("com-dblp")))
+    graph = named(settings, "com-dblp")
     order = np.random.default_rng(1).permutation(len(graph.u))
     pairs = list(zip(graph.u[order].tolist(), graph.v[order].tolist(), strict=True))
     return [], list(map(_ENCODER.encode, chunks(pairs, 100_000)))

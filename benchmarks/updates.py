@@ -1,26 +1,23 @@
-"""Updates through the public `Engine`: singly, in batches, and with the warm start off."""
+"""What batching and the warm start gain on streams through the public `Engine`."""
 
-import time
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.common import Event, Settings, chunks, duration, median_seconds, table, times
+from benchmarks.events import one_at_a_time
+from benchmarks.solving import warm_up
 from infoflow import Engine
-from infoflow.engine.arrays import Array
-from infoflow.engine.cold import solve_edges
 
 STREAMS = ("collegemsg", "email-eu-temporal", "sx-mathoverflow")
 
 
-def one_at_a_time(engine: Engine, events: Sequence[Event]) -> Array:
-    """Return the seconds that each `add` took."""
-    clock, add = time.perf_counter, engine.add
-    stamps = [clock()]
-    for u, v, w, t in events:
-        add(u, v, w, t)
-        stamps.append(clock())
-    return np.diff(stamps)
+class Cost(NamedTuple):
+    """Of a mean event."""
+
+    seconds: float
+    arcs: float
 
 
 def in_batches(events: Sequence[Event], size: int) -> float:
@@ -35,47 +32,32 @@ def in_batches(events: Sequence[Event], size: int) -> float:
     return median_seconds(feed, 3) / len(events)
 
 
-def cold_seconds(engine: Engine) -> float:
-    graph = engine._core.graph.snapshot().graph
-    return median_seconds(lambda: solve_edges(len(graph.names), graph.u, graph.v, graph.weight))
-
-
-def warm_up() -> None:
-    """Load every kernel, those that enlarge the arrays too."""
-    engine = Engine(window=1)
-    engine.apply([(i, i + 1, 1, 0) for i in range(20_000)])
-    engine.advance(2)
+def _singly(events: Sequence[Event]) -> list[Cost]:
+    """Return the cost with the warm start off, and on."""
+    pair = Engine(), Engine()
+    pair[0]._core.graph.meta["warm"] = False
+    # Taking turns cancels the machine's drift.
+    turns = [[one_at_a_time(e, part).sum() for e in pair] for part in chunks(events, 1000)]
+    return [
+        Cost(spent / len(events), engine._core.graph.meta["scanned"] / len(events))
+        for engine, spent in zip(pair, np.sum(turns, axis=0), strict=True)
+    ]
 
 
 def run(settings: Settings) -> None:
     warm_up()
     streams = {name: settings.events(name) for name in STREAMS}
-    engines = {name: Engine() for name in streams}
-    spent = {name: one_at_a_time(engines[name], events) for name, events in streams.items()}
-
-    def singles() -> Iterator[Sequence[str]]:
-        for name, each in spent.items():
-            cold = cold_seconds(engines[name])
-            figures = each.mean(), np.median(each), np.quantile(each, 0.99), cold
-            yield name, f"{len(each):,}", *map(duration, figures), times(cold / each.mean())
+    costs = {name: _singly(events) for name, events in streams.items()}
 
     def batches() -> Iterator[Sequence[str]]:
-        for name, events in streams.items():
-            single, batched = spent[name].mean(), in_batches(events, 1000)
+        for name, (_, on) in costs.items():
+            single, batched = on.seconds, in_batches(streams[name], 1000)
             yield name, f"{1 / single:,.0f}", f"{1 / batched:,.0f}", times(single / batched)
 
     def warm_start() -> Iterator[Sequence[str]]:
-        for name, events in streams.items():
-            pair = Engine(), Engine()
-            pair[0]._core.graph.meta["warm"] = False
-            # Taking turns cancels the machine's drift.
-            turns = [[one_at_a_time(e, part).sum() for e in pair] for part in chunks(events, 1000)]
-            means = np.sum(turns, axis=0) / len(events)
-            arcs = [engine._core.graph.meta["scanned"] / len(events) for engine in pair]
-            yield name, *map(duration, means), *(f"{count:,.0f}" for count in arcs)
+        for name, pair in costs.items():
+            yield name, *(duration(c.seconds) for c in pair), *(f"{c.arcs:,.0f}" for c in pair)
 
-    header = "stream | events | mean | median | 99th percentile | cold solve | cold ÷ mean"
-    table("One event at a time", header, singles())
     table("Batches", "stream | events/s singly | events/s by 1,000 | gain", batches())
     header = "stream | mean, off | mean, on | arcs an event, off | arcs an event, on"
     table("Warm start", header, warm_start())

@@ -1,0 +1,10 @@
+"""Every speed target, part by part."""
+
+from benchmarks.common import Settings, run_suite
+
+PARTS = ("cold", "growth", "peer", "events", "atoms", "batches")
+
+
+def run(settings: Settings) -> None:
+    for part in PARTS:
+        run_suite(part, settings)
