@@ -5,7 +5,7 @@ import numpy as np
 from infoflow.engine.arrays import NONE, WEIGHT_LIMIT, Array
 from infoflow.engine.identity import assign_ids
 from infoflow.engine.jit import entry, kernel, section
-from infoflow.engine.repair import isolate_falls, isolate_rises, owner_of, restore_order
+from infoflow.engine.repair import owner_of, repair, restore_order, tighten
 from infoflow.engine.report import report
 from infoflow.engine.resolve import resolve
 from infoflow.engine.staging import ACCEPTED, NO_ROOM, admit, clear_stage, has_room, stage
@@ -24,6 +24,9 @@ def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
     meta = s.meta[0]
     # Both lists stay readable until the next batch, for those who follow the state.
     meta.journaled = meta.staged = 0
+    for x in range(meta.used_items if meta.must_tighten else 0):
+        if s.items[x].loose:
+            tighten(s, x)
     total_before = meta.total
     slots = np.empty(arrivals, np.int64)
     admit(s, slots)
@@ -36,7 +39,7 @@ def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
         assign_ids(s)
         changes = report(s)
     close_journal(s)
-    if verdict == ACCEPTED:
+    if verdict == ACCEPTED and not meta.must_tighten:
         meta.version += 1
         meta.next_number += arrivals
     return verdict, culprit, changes
@@ -92,8 +95,7 @@ def _repair_in_order(s: State, changed: Array, regions: int) -> bool:
             return False
         cluster = owner_of(s, changed[start])
         run = changed[start : _end_of_run(s, changed, start)]
-        dirty = isolate_rises(s, cluster, run) if direction > 0 else isolate_falls(s, cluster, run)
-        resolve(s, dirty, direction < 0)
+        repair(s, cluster, run, direction > 0)
         start += len(run)
         repairs += 1
     meta.repair_work = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)

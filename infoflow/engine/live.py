@@ -31,6 +31,8 @@ CAUSES = {
     OVERFLOW: "the total weight would overflow 2**62 units; choose a coarser resolution",
 }
 
+_KEPT = "scanned", "repair_work", "cold_work", "least_giant", "nudge_cost", "warm", "may_solve_cold"
+
 
 class Image(NamedTuple):
     names: list[Hashable]
@@ -124,6 +126,16 @@ class LiveGraph:
         return place
 
     def image(self) -> Image:
+        if self.used_items()["loose"].any():
+            self.meta["must_tighten"] = True
+            try:
+                apply_batch(self.state, np.empty((0, 5), np.int64), 0)
+            finally:
+                self.meta["must_tighten"] = False
+        return self._image_as_is()
+
+    def _image_as_is(self) -> Image:
+        """The shares of loose clusters are of no use in this."""
         tree, nodes = tree_image(self.used_items())
         names = [self.names[slot] for slot in nodes.tolist()]
         edges = edge_image(self.state, nodes)
@@ -136,7 +148,7 @@ class LiveGraph:
         meta = state.meta[0]
         for field in ("version", "next_id", "next_number"):
             meta[field] = getattr(image, field)
-        for field in ("scanned", "repair_work", "cold_work", "warm", "may_solve_cold"):
+        for field in _KEPT:
             meta[field] = self.meta[field]
         self.history.freeze(self.used_items(), self.names)
         self.state, self.meta = state, meta
@@ -145,7 +157,7 @@ class LiveGraph:
         self.version, self._next_number = image.version, image.next_number
 
     def snapshot(self) -> Snapshot:
-        names, tree, edges, *_ = self.image()
+        names, tree, edges, *_ = self._image_as_is()
         return snapshot_of(tree, Graph.from_rows(names, edges.u, edges.v, edges.weight, self.unit))
 
 

@@ -8,7 +8,9 @@ again. Each pooling moves the levels closer to the right ones, so this ends.
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.edges import hold
-from infoflow.engine.jit import kernel, section
+from infoflow.engine.jit import kernel, routine, section
+from infoflow.engine.loose import list_positive_shares
+from infoflow.engine.nudge import is_worth_nudging, nudge
 from infoflow.engine.paths import child_toward, common_cluster, maintain_paths
 from infoflow.engine.reach import (
     dependents,
@@ -35,39 +37,66 @@ def owner_of(s: State, e: int) -> int:
     return common_cluster(s.items, s.ends[2 * e].node, s.ends[2 * e + 1].node)
 
 
+@section
+def repair(s: State, cluster: int, changed: Array, rising: bool) -> None:
+    """Bring edges of one cluster, all rising or all falling, to their targets."""
+    dirty = cluster
+    if not s.items[cluster].loose:
+        dirty = _lifted(s, cluster, changed) if rising else _let_down(s, cluster, changed)
+    if dirty == cluster and is_worth_nudging(s, cluster, changed) and nudge(s, cluster, changed):
+        return
+    if s.items[cluster].loose:
+        list_positive_shares(s, cluster)
+    _set_weights(s, dirty, changed, rising)
+    resolve(s, dirty, not rising)
+
+
 @kernel
-def isolate_rises(s: State, cluster: int, changed: Array) -> int:
-    """Raise edges of one cluster to their targets. Return the cluster to solve again."""
+def _lifted(s: State, cluster: int, changed: Array) -> int:
+    """Return the part of a cluster that rises can affect, as a cluster."""
     found = 0
     for e in changed:
         found = enlist_toward(s, found, cluster, 2 * e)
         found = enlist_toward(s, found, cluster, 2 * e + 1)
     found, root = tight_set(s, cluster, found, False)
-    inner = carve(s, cluster, found, root)
-    for e in changed:
-        # No set was too dense, so one that is now holds both ends of a raised edge.
-        x = child_toward(s.items, s.meta, inner, s.ends[2 * e].node)
-        s.items[x].suspect = True
-        edge = s.edges[e]
-        edge.weight = edge.target
-        if edge.owner == NONE:
-            edge.owner = inner
-            s.items[inner].own += 1
-            hold(s.items, s.ends, x, 2 * e, 1)
-    return inner
+    return carve(s, cluster, found, root)
 
 
 @kernel
-def isolate_falls(s: State, cluster: int, changed: Array) -> int:
-    """Lower edges of one cluster to their targets. Return the cluster to solve again."""
+def _let_down(s: State, cluster: int, changed: Array) -> int:
+    """Return the part of a cluster that falls can affect, as a cluster."""
     found = 0
     for e in changed:
-        s.edges[e].weight = s.edges[e].target
         for h in range(2 * e, 2 * e + 2):
             if s.ends[h].share:
                 found = enlist_toward(s, found, cluster, h)
     found = dependents(s, cluster, found, search_budget(s.items, cluster))
     return cluster if found == NONE else shed(s, cluster, found)
+
+
+@kernel
+def _set_weights(s: State, cluster: int, changed: Array, rising: bool) -> None:
+    for e in changed:
+        edge = s.edges[e]
+        edge.weight = edge.target
+        if rising:
+            # No set was too dense, so one that is now holds both ends of a raised edge.
+            x = child_toward(s.items, s.meta, cluster, s.ends[2 * e].node)
+            s.items[x].suspect = True
+            if edge.owner == NONE:
+                edge.owner = cluster
+                s.items[cluster].own += 1
+                # An even start leaves most shares free to move either way, as nudges need.
+                y = child_toward(s.items, s.meta, cluster, s.ends[2 * e + 1].node)
+                hold(s.items, s.ends, x, 2 * e, 1)
+                hold(s.items, s.ends, y, 2 * e + 1, 1)
+
+
+@routine
+def tighten(s: State, cluster: int) -> None:
+    """Give a loose cluster the preflow that everything but a nudge needs."""
+    list_positive_shares(s, cluster)
+    resolve(s, cluster, False)
 
 
 @section
@@ -85,6 +114,9 @@ def restore_order(s: State, work_limit: int) -> bool:
             continue
         maintain_paths(s)
         order = compare_levels(items, x, items[x].parent)
+        for each in (x, items[x].parent):
+            if order <= 0 and items[each].loose:
+                tighten(s, each)
         if order == 0:
             make_room_for_held(s, x)
             _fuse(s, x)

@@ -135,7 +135,7 @@ def _gather_links(s: State, links: Array, cluster: int, k: int) -> int:
             elif speaks_for_edge(ends, h):
                 j = items[child_toward(items, s.meta, cluster, ends[h ^ 1].node)].local
                 a, b = (j, i) if h & 1 else (i, j)
-                set_link(links, count, a, b, h >> 1, edge.weight, _hint(ends, h >> 1, warm))
+                set_link(links, count, a, b, h >> 1, edge.weight, hint_of(ends, h >> 1, warm))
                 count += 1
             h = ends[h].next_held
     return count
@@ -148,13 +148,13 @@ def _gather_all(s: State, links: Array) -> int:
         s.edges[e].owner = NONE
         if s.edges[e].weight:
             a, b = s.items[s.ends[2 * e].node].local, s.items[s.ends[2 * e + 1].node].local
-            set_link(links, count, a, b, e, s.edges[e].weight, _hint(s.ends, e, s.meta[0].warm))
+            set_link(links, count, a, b, e, s.edges[e].weight, hint_of(s.ends, e, s.meta[0].warm))
             count += 1
     return count
 
 
 @inline
-def _hint(ends: Array, e: int, warm: bool) -> float:
+def hint_of(ends: Array, e: int, warm: bool) -> float:
     capacity = ends[2 * e].share + ends[2 * e + 1].share
     return float(ends[2 * e].share / capacity) if warm and capacity else 0.5
 

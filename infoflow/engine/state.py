@@ -4,7 +4,8 @@ Between batches:
 - the items (nodes and clusters) form the hierarchy, under a permanent top of level 0;
 - each edge is owned by the smallest cluster that holds both its ends;
 - in every cluster but the top, one child, the root, holds no share of the cluster's own edges, and
-  each other child holds exactly the level. Shares are scaled by the level's q.
+  each other child holds exactly the level. Shares are scaled by the level's q, unless the cluster
+  is loose; see loose.py.
 """
 
 from typing import NamedTuple
@@ -21,7 +22,7 @@ NO_ID = 0
 ITEM = record(
     parent="i4",
     anchor="i4",  # the node at the foot of this item's path; see paths.py
-    head="i4",  # for a node: the highest item of the path it anchors
+    head="i4",  # for a node: the highest item of its path; for a loose cluster: a node in its root
     heavy="i4",  # the child that continues the path
     local="i4",  # its place in `queue` while a search has it, else NONE
     held="i4",  # the first of the ends through which it holds a share in its parent
@@ -35,8 +36,10 @@ ITEM = record(
     kind="i1",
     waiting="?",  # it is on the stack
     suspect="?",
+    loose="?",
     p="i8",  # the level is p/q
     q="i8",
+    floor="i8",  # see nudge.py
     id="i8",  # a cluster's id, or a node's number in order of arrival
     digest="i8",  # the XOR of a hash of its members' numbers
 )
@@ -75,6 +78,11 @@ META = record(
     work="i8",  # the same plus bookkeeping, to weigh repairs against a cold solve
     repair_work="i8",  # a running mean for one repair
     cold_work="i8",  # for one edge, in the last cold solve
+    least_giant="i8",  # the edges that an atom must own to be nudged
+    nudge_cost="i8",  # a giant may have one changed edge, and one more for each so much of √edges
+    setbacks="i8",  # nudges that have failed in a row
+    hesitation="i8",  # chances to nudge that are still to be passed over
+    must_tighten="?",  # this batch is empty, and only brings loose clusters into the tight form
     is_shard="?",  # its nodes stand for those of a larger graph, whose ids are assigned elsewhere
     warm="?",  # start from stored shares; only benchmarks and tests turn these two off
     may_solve_cold="?",
@@ -98,6 +106,7 @@ def new_state(items: int, edges: int) -> State:
     meta = np.zeros(1, META)
     meta[["next_id", "used_items", "free_item", "free_edge"]] = (1, 1, NONE, NONE)
     meta[["cold_work", "warm", "may_solve_cold"]] = (60, True, True)
+    meta[["least_giant", "nudge_cost"]] = (4096, 32)
     state = _allocate(items, edges, meta)
     top = state.items[TOP : TOP + 1]
     top[["parent", "anchor", "heavy", "local", "held", "first", "entry"]] = (NONE,) * 7
