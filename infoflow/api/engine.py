@@ -6,8 +6,8 @@ from typing import Any
 
 from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.queries import Queries
+from infoflow.api.updates import Updates
 from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError, show
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
@@ -15,7 +15,7 @@ from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_
 from infoflow.stream.updates import Batch, Encoder, Update
 
 
-class Engine(Queries):
+class Engine(Queries, Updates):
     """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
 
     With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
@@ -45,24 +45,6 @@ class Engine(Queries):
         """The number of batches applied. A single update is a batch."""
         return self._core.graph.version
 
-    def add(
-        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
-    ) -> Changes:
-        """Add `w`, which may be negative, to an edge's weight."""
-        return self._apply_one("add", u, v, w, t)
-
-    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
-        """Set an edge's weight."""
-        return self._apply_one("set", u, v, w, None)
-
-    def remove(self, u: Hashable, v: Hashable) -> Changes:
-        """Remove an edge, if it exists."""
-        return self._apply_one("remove", u, v, 0, None)
-
-    def remove_node(self, u: Hashable) -> Changes:
-        """Remove all of a node's edges."""
-        return self._apply_one("remove_node", u, u, 0, None)
-
     def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
         """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
         return self._core.apply(self._encoder.encode(updates))
@@ -85,11 +67,8 @@ class Engine(Queries):
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
         batch = Batch([], [], [], [], [])
-        try:
-            self._encoder.append(batch, op, u, v, w, t)
-            return self._core.apply(batch)
-        except InputError as error:
-            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
+        self._encoder.append(batch, op, u, v, w, t)
+        return self._core.apply(batch)
 
     def __repr__(self) -> str:
         graph = self._core.graph

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from infoflow.api import Hierarchy
 from infoflow.api.queries import Queries
+from infoflow.api.updates import Updates
 from infoflow.engine.changes import Changes
 from infoflow.engine.errors import InputError, show
 from infoflow.results.choice import Choice
@@ -21,7 +22,7 @@ from infoflow.stream.updates import Update
 log = logging.getLogger("infoflow")
 
 
-class Client(Queries):
+class Client(Queries, Updates):
     """The updates and queries of an `Engine`, on a server. Threads may share it.
 
     Node ids are text; an integer stands for its digits. `token` defaults to INFOFLOW_TOKEN. While
@@ -42,24 +43,6 @@ class Client(Queries):
     def version(self) -> int:
         """The number of batches that the server has applied."""
         return int(self._connection.get("/v1/status")["version"])
-
-    def add(
-        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
-    ) -> Changes:
-        """Add `w`, which may be negative, to an edge's weight."""
-        return self._apply_one("add", u, v, w, t)
-
-    def set(self, u: Hashable, v: Hashable, w: Number) -> Changes:
-        """Set an edge's weight."""
-        return self._apply_one("set", u, v, w, None)
-
-    def remove(self, u: Hashable, v: Hashable) -> Changes:
-        """Remove an edge, if it exists."""
-        return self._apply_one("remove", u, v, 0, None)
-
-    def remove_node(self, u: Hashable) -> Changes:
-        """Remove all of a node's edges."""
-        return self._apply_one("remove_node", u, u, 0, None)
 
     def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
         """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
@@ -102,10 +85,7 @@ class Client(Queries):
         self._connection.close()
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
-        try:
-            return self._send([message_of(op, u, v, w, t)])
-        except InputError as error:
-            raise InputError(f"{op}({show(u)}, {show(v)}): {error.cause}") from None
+        return self._send([message_of(op, u, v, w, t)])
 
     def _send(self, updates: list[Message]) -> Changes:
         answer = self._producer.send(updates, changes="true")

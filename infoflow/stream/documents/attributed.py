@@ -46,13 +46,13 @@ def edge_rows(
         return [""] * len(edges) if at is None else [_value(e, header[at], defaults) for e in edges]
 
     lines, sources, targets, _ = zip(*edges, strict=True)
-    weights = cells.weights_of(column(chosen.weight), Weights(options.decimal, ".", tally))
+    weights = cells.studied(column(chosen.weight), Weights(options.decimal, ".", tally))
     if chosen.weight is not None:
         tally.weightless += weights[0].count("")
     columns: list[cells.Column] = [(sources, name), (targets, name), weights]
     if times and chosen.time is not None:
         tally.describe(f"time from {label(header, chosen.time)}")
-        columns.append(cells.times_of(column(chosen.time), Times(options, tally, named=False)))
+        columns.append(cells.studied(column(chosen.time), Times(options, tally, named=False)))
     yield from cells.in_runs(lines, columns, tally)
 
 

@@ -24,12 +24,7 @@ MAX_UNLISTED = 10**6
 """Nodes that a header may claim beyond those that the file has room to mention."""
 
 
-def weights_of(texts: Sequence[str], reader: Weights) -> Column:
-    reader.study(dict.fromkeys(texts))
-    return texts, reader.read
-
-
-def times_of(texts: Sequence[str], reader: Times) -> Column:
+def studied(texts: Sequence[str], reader: Weights | Times) -> Column:
     reader.study(dict.fromkeys(texts))
     return texts, reader.read
 

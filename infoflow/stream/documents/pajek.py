@@ -164,7 +164,7 @@ class _Network:
             yield from matrix.rows(nodes, "line")
         if self._edges:
             lines, sources, targets, texts = zip(*self._edges, strict=True)
-            weights = cells.weights_of(texts, Weights(self._options.decimal, ".", self._tally))
+            weights = cells.studied(texts, Weights(self._options.decimal, ".", self._tally))
             yield from cells.in_runs(
                 lines, [(sources, name), (targets, name), weights], self._tally
             )

@@ -55,11 +55,11 @@ def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> 
         if chosen.weight is not None:
             texts = _texts(column[wanted[2]])
             tally.weightless += texts.count("")
-        columns = [*(_ids(column[name]) for name in wanted[:2]), cells.weights_of(texts, weights)]
+        columns = [*(_ids(column[name]) for name in wanted[:2]), cells.studied(texts, weights)]
         if times and chosen.time is not None:
             stamps = column[wanted[-1]]
             typed = pa.types.is_timestamp(stamps.type) or pa.types.is_date(stamps.type)
-            columns.append(_instants(stamps) if typed else cells.times_of(_texts(stamps), clock))
+            columns.append(_instants(stamps) if typed else cells.studied(_texts(stamps), clock))
         yield cells.converted(Places("row", range(first, first + len(batch))), columns, tally)
         first += len(batch)
 
