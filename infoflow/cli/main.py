@@ -1,7 +1,6 @@
 """The `infoflow` command."""
 
 import logging
-import os
 import sys
 from typing import Annotated
 
@@ -57,8 +56,6 @@ def main() -> None:
     log.setLevel(logging.INFO)
     try:
         app(prog_name="infoflow")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, UnavailableError, OSError, MemoryError) as error:
         log.error("error: %s", str(error) or "out of memory")
         sys.exit(2)

@@ -115,8 +115,14 @@ def writing(path: Path | None, whole: bool = False) -> Iterator[IO[str]]:
     if path is None or path == Path("-"):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        yield sys.stdout
-        sys.stdout.flush()
+        try:
+            yield sys.stdout
+            sys.stdout.flush()
+        except BrokenPipeError:
+            if not whole:
+                raise
+            # The work is done, so a reader such as `head` may leave. The flush at exit must pass.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     else:
         with replacing(path) if whole else open_text(path) as out:
             yield out
