@@ -14,6 +14,7 @@ from infoflow.engine.cluster import Cluster
 from infoflow.engine.errors import InputError, show
 from infoflow.engine.graph import Graph
 from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.threads import thread_count
 from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount, describe, describe_selection
 from infoflow.results.files import replacing
@@ -73,9 +74,11 @@ class Hierarchy(Queries):
         """Return the threshold whose number of clusters of `min_size` or more is nearest."""
         return Choice(clusters=clusters, min_size=min_size).cut(self._view) or Fraction(0)
 
-    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+    def groups(
+        self, min_size: int | None = None, affinity: str = "auto", *, threads: int | None = None
+    ) -> Groups:
         """Return one flat grouping, cut from the exact hierarchy of an affinity of the weights."""
-        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity, threads=threads)
         self._need_edges()
         return Groups._read(describe_selection(choice.group(self._view.graph)))
 
@@ -233,10 +236,17 @@ def _induced(graph: Graph, nodes: list[Hashable]) -> Graph:
     return Graph.from_rows(nodes, u[kept], v[kept], graph.weight[kept], graph.unit)
 
 
-def cluster(graph: Any, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]) -> Hierarchy:
+def cluster(
+    graph: Any,
+    *,
+    weight: Hashable = WEIGHT,
+    threads: int | None = None,
+    **reading: Unpack[ReadKeywords],
+) -> Hierarchy:
     """Return the exact hierarchy of a file, (u, v[, weight]) rows, a graph, a matrix or a table.
 
     `weight` names a graph's edge attribute or a table's column; with None, each edge counts 1.
+    `threads` is the most that solve at once, by default one a core; the result is the same.
     The other keywords say how to read a file, as the options of `infoflow cluster` do.
 
     >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
@@ -244,6 +254,7 @@ def cluster(graph: Any, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeyw
     """
     from infoflow.engine.cold import solve_graph
 
+    threads = thread_count(threads)
     if isinstance(graph, str | os.PathLike):
         refuse_weight(weight)
         rows = read_rows(graph, options=ReadOptions(**reading))
@@ -251,7 +262,7 @@ def cluster(graph: Any, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeyw
         raise InputError(f"{next(iter(reading))}= applies only to a file")
     else:
         rows = read_object(graph, weight)
-    return Hierarchy(solve_graph(collect(rows)))
+    return Hierarchy(solve_graph(collect(rows), threads))
 
 
 def cluster_hypergraph(

@@ -31,16 +31,19 @@ def cluster(
     hyperedges: Annotated[
         bool, typer.Option("--hyperedges", help="Rows are: member member ... [weight=W].")
     ] = False,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="Solve on at most N threads, not on all cores.")
+    ] = None,
     showing: ShowOptions = SUMMARY,
     reading: ReadOptions = DETECT,
 ) -> None:
     """Cluster a graph or a hypergraph once. Rows for the same nodes add up."""
     from infoflow.cli.output import Output, check_apart
 
-    output = Output(showing)
+    output = Output(showing, threads)
     check_apart(file, showing.out, showing.plot)
     if not hyperedges:
-        output.write(_solve_graph(file, method, reading))
+        output.write(_solve_graph(file, method, reading, threads))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
     elif showing.groups:
@@ -51,7 +54,9 @@ def cluster(
         output.write(*_solve_hypergraph(file, reading))
 
 
-def _solve_graph(file: str, method: Method, reading: ReadOptions) -> "Snapshot":
+def _solve_graph(
+    file: str, method: Method, reading: ReadOptions, threads: int | None
+) -> "Snapshot":
     from infoflow.stream.collect import collect
     from infoflow.stream.files.reader import read_rows
 
@@ -64,7 +69,7 @@ def _solve_graph(file: str, method: Method, reading: ReadOptions) -> "Snapshot":
             return paper_snapshot(graph)
         from infoflow.engine.cold import solve_graph
 
-        return solve_graph(graph)
+        return solve_graph(graph, threads)
 
 
 def _solve_hypergraph(file: str, reading: ReadOptions) -> "tuple[Snapshot, int]":

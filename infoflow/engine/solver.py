@@ -8,6 +8,7 @@ only, and then the whole run again with those clusters contracted.
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array, record
+from infoflow.engine.atomic import claim
 from infoflow.engine.dense import check_roots, mark_stuck
 from infoflow.engine.jit import kernel, routine, section
 from infoflow.engine.network import Network, new_network
@@ -31,6 +32,9 @@ from infoflow.engine.ratio import compare, lowest_terms
 # Find the clusters of links[start:stop] that are stronger than the floor p/q.
 TASK = record(start="i4", stop="i4", q="i4", connected="?", p="i8")
 
+NEVER = 2**31
+"""More links than any run has."""
+
 
 @routine
 def solve(piece: Piece, vertices: int, floor_p: int, floor_q: int) -> tuple[int, int]:
@@ -42,10 +46,18 @@ def solve(piece: Piece, vertices: int, floor_p: int, floor_q: int) -> tuple[int,
     edges = len(piece.links)
     net = new_network(vertices, edges)
     graph = new_quotient(vertices, edges)
-    # Waiting tasks are disjoint or strictly nested runs.
-    tasks = np.empty(2 * vertices + 1, TASK)
+    tasks = new_tasks(vertices)
     _push(tasks, 0, 0, edges, floor_p, floor_q, False)
-    return _run_tasks(piece, vertices, net, graph, tasks)
+    used = np.empty(1, np.int64)
+    used[0] = vertices
+    _, _, scanned = run_tasks(piece, used, net, graph, tasks, 1, NEVER)
+    return used[0], scanned
+
+
+@routine
+def new_tasks(vertices: int) -> Array:
+    """Return a stack that cannot overflow: waiting tasks are disjoint or strictly nested runs."""
+    return np.empty(2 * vertices + 1, TASK)
 
 
 @routine
@@ -58,10 +70,15 @@ def rebalance(piece: Piece, vertices: int, level: int) -> int:
 
 
 @section
-def _run_tasks(
-    piece: Piece, used: int, net: Network, graph: Quotient, tasks: Array
-) -> tuple[int, int]:
-    waiting, scanned = 1, 0
+def run_tasks(
+    piece: Piece, used: Array, net: Network, graph: Quotient, tasks: Array, waiting: int, pause: int
+) -> tuple[int, int, int]:
+    """Work off the stack, unless a run of `pause` links or more falls into components.
+
+    Returns where those lie on the stack, as a start and a stop, and the arcs scanned. They share
+    no link and no unit, so threads need only share `used`, which counts the units.
+    """
+    scanned = 0
     while waiting:
         waiting -= 1
         task = tasks[waiting]
@@ -73,7 +90,9 @@ def _run_tasks(
         k, weight = number_vertices(graph, links, piece.units)
         scanned += len(links)
         if not task.connected and count_components(graph, k, len(links)) > 1:
-            waiting = _push_components(tasks, waiting, graph, links, k)
+            below, waiting = waiting, _push_components(tasks, waiting, graph, links, k)
+            if len(links) >= pause:
+                return below, waiting, scanned
             continue
         p, q = lowest_terms(weight, k - 1)
         above_floor = compare(p, q, floor_p, floor_q) > 0
@@ -86,9 +105,8 @@ def _run_tasks(
                 waiting = _push(tasks, waiting, start, stop, floor_p, floor_q, True)
             waiting = _push(tasks, waiting, start, start + inside, p, q, False)
         elif above_floor:
-            _add_atom(graph, links, piece.units, k, used, p, q)
-            used += 1
-    return used, scanned
+            _add_atom(graph, links, piece.units, k, claim(used), p, q)
+    return 0, 0, scanned
 
 
 @kernel

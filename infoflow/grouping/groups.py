@@ -27,7 +27,9 @@ class Grouping(NamedTuple):
     attached: Array  # for each node: is it outside that cluster, and attached afterwards?
 
 
-def find_groups(graph: Graph, min_size: int | None = None, affinity: str = "auto") -> Grouping:
+def find_groups(
+    graph: Graph, min_size: int | None = None, affinity: str = "auto", threads: int | None = None
+) -> Grouping:
     """Return groups whose clusters have at least `min_size` nodes before any is attached."""
     if affinity not in AFFINITIES:
         raise InputError(f"no affinity called {show(affinity)}; use {', '.join(AFFINITIES)}")
@@ -37,7 +39,7 @@ def find_groups(graph: Graph, min_size: int | None = None, affinity: str = "auto
     from infoflow.grouping.ties import ties_of
 
     ties = ties_of(graph)
-    trees = dict(_trees(ties, affinity))
+    trees = dict(_trees(ties, affinity, threads))
     cut = best([cut for tree in trees.values() for cut in cuts(ties, tree, min_size or 2)])
     used = next(name for name, tree in trees.items() if tree is cut.tree)
     return _renumbered(graph, ties.rank, used, cut)
@@ -57,16 +59,16 @@ def _no_groups(graph: Graph, affinity: str) -> Grouping:
     return Grouping(affinity, tree, [], nowhere, np.zeros(len(nowhere), bool))
 
 
-def _trees(ties: "Ties", affinity: str) -> Iterator[tuple[str, Snapshot]]:
-    from infoflow.engine.cold import solve_graph
+def _trees(ties: "Ties", affinity: str, threads: int | None) -> Iterator[tuple[str, Snapshot]]:
+    from infoflow.engine.cold import solve_graph, solve_graphs
     from infoflow.grouping.affinity import walk_affinities
 
     if affinity == "raw":
-        yield affinity, solve_graph(ties.graph)
+        yield affinity, solve_graph(ties.graph, threads)
         return
     names = list(_WALKS) if affinity == "auto" else [affinity]
     graphs = walk_affinities(ties, [_WALKS[name] for name in names])
-    yield from zip(names, map(solve_graph, graphs), strict=True)
+    yield from zip(names, solve_graphs(graphs, threads), strict=True)
 
 
 def _renumbered(given: Graph, rank: Array, affinity: str, cut: "Cut") -> Grouping:

@@ -20,6 +20,7 @@ class Choice:
     groups: bool = False
     min_size: int | None = None
     affinity: str | None = None
+    threads: int | None = None
     flags: bool = False
 
     def __post_init__(self) -> None:
@@ -32,6 +33,7 @@ class Choice:
             raise InputError(f"{ways[0]} and {ways[1]} exclude each other; give one")
         self._check_count("clusters", self.clusters, 1)
         self._check_count("min_size", self.min_size, 2)
+        self._check_count("threads", self.threads, 1)
         if self.min_size is not None and not (self.groups or given["clusters"]):
             needed = f"{self._name('groups')} or {self._name('clusters')}"
             raise InputError(f"{self._name('min_size')} needs {needed}")
@@ -51,7 +53,7 @@ class Choice:
         return threshold_for(tree, self.clusters, self.min_size or 2)
 
     def group(self, graph: Graph) -> Selection:
-        found = find_groups(graph, self.min_size, self.affinity or "auto")
+        found = find_groups(graph, self.min_size, self.affinity or "auto", self.threads)
         return Selection.of_groups(
             found.tree, found.clusters, found.owner, found.affinity, found.attached
         )
