@@ -8,6 +8,7 @@ import numpy as np
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.graph import Graph
+from infoflow.engine.hints import even_out
 from infoflow.engine.jit import entry
 from infoflow.engine.piece import Piece, new_piece, set_link, set_unit
 from infoflow.engine.snapshot import Snapshot
@@ -22,6 +23,7 @@ def _piece_of(nodes: int, u: Array, v: Array, weight: Array) -> Piece:
         set_unit(piece.units, node, node, 1, True)
     for edge in range(len(u)):
         set_link(piece.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
+    even_out(piece.links, nodes)
     return piece
 
 

@@ -8,9 +8,10 @@ Each test removes its root, which frees room, so the searches grow shorter as th
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.jit import kernel
-from infoflow.engine.network import Network, shift
+from infoflow.engine.network import Network, look_ahead, shift
 
 _UNSEEN = -1
+_PATIENCE = 4
 
 
 @kernel
@@ -29,6 +30,7 @@ def mark_stuck(net: Network, k: int, root: int) -> int:
     while done < reached:
         v = queue[done]
         done += 1
+        look_ahead(net, done, reached)
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head
             if arcs[arc].share and net.group[u] == NONE:
@@ -92,9 +94,10 @@ def _empty_root(net: Network, root: int) -> tuple[int, int]:
 
     Returns how many vertices stuck excess reaches (listed in `queue`), and the arcs scanned.
     """
-    scanned = 0
+    scanned = phase = 0
     while net.excess[root] > 0:
-        reached, room, searched = _search(net, root)
+        reached, room, searched = _search(net, root, phase)
+        phase += 1
         scanned += searched
         if room:
             scanned += _blocking_flow(net, root)
@@ -106,19 +109,27 @@ def _empty_root(net: Network, root: int) -> tuple[int, int]:
 
 
 @kernel
-def _search(net: Network, root: int) -> tuple[int, int, int]:
-    """Label breadth first from the root until enough room is seen."""
+def _search(net: Network, root: int, phase: int) -> tuple[int, bool, int]:
+    """Label breadth first from the root until enough room is seen, and then some more.
+
+    Narrow shares may hide the nearest room. So each phase that fell short doubles the room to look
+    for, within a few times the work that the bare need took.
+    """
     arcs, label, queue = net.arcs, net.label, net.queue
     queue[0] = root
     label[root] = 0
     reached = 1
-    done = room = scanned = 0
-    needed = net.excess[root]
-    while done < reached and room < needed:
+    done = scanned = allowance = 0
+    room, needed = 0.0, float(net.excess[root])
+    wanted = needed * (1 << min(phase, 8))
+    while done < reached and room < wanted and scanned <= allowance:
         v = queue[done]
         done += 1
+        look_ahead(net, done, reached)
         net.current[v] = net.first[v]
         scanned += net.first[v + 1] - net.first[v]
+        if room < needed:
+            allowance = _PATIENCE * scanned
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head
             if arcs[arc].share and label[u] == _UNSEEN:
@@ -126,8 +137,8 @@ def _search(net: Network, root: int) -> tuple[int, int, int]:
                 net.current[u] = net.first[u + 1]
                 queue[reached] = u
                 reached += 1
-                room = min(room - net.excess[u], needed)
-    return reached, room, scanned
+                room -= net.excess[u]
+    return reached, room > 0, scanned
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 
 from infoflow.engine.arrays import Array, record
 from infoflow.engine.jit import inline, routine
+from infoflow.engine.machine import prefetch
 
 ARC = record(head="i4", twin="i4", share="i8")
 
@@ -64,3 +65,14 @@ def shift(arcs: Array, arc: int, amount: int) -> None:
     """Hand part of an arc's share to the other end of its edge."""
     arcs[arc].share -= amount
     arcs[arcs[arc].twin].share += amount
+
+
+@inline
+def look_ahead(net: Network, done: int, reached: int) -> None:
+    """Fetch the arcs of a vertex that a breadth-first search will soon take from `queue`."""
+    if done + 4 < reached:
+        v = net.queue[done + 4]
+        first, last = net.first[v], net.first[v + 1] - 1
+        prefetch(net.arcs, first)
+        prefetch(net.arcs, (first + last) >> 1)
+        prefetch(net.arcs, last)

@@ -1,7 +1,7 @@
 """Maximum preflow by push-relabel (Goldberg and Tarjan), from whatever shares the network holds."""
 
 from infoflow.engine.jit import kernel
-from infoflow.engine.network import Network, give, shift, take
+from infoflow.engine.network import Network, give, look_ahead, shift, take
 
 
 @kernel
@@ -66,6 +66,7 @@ def _relabel_all(net: Network, k: int) -> tuple[int, int]:
     while overfull and done < reached and reached < k - 1:
         v = queue[done]
         done += 1
+        look_ahead(net, done, reached)
         scanned += net.first[v + 1] - net.first[v]
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head

@@ -6,11 +6,14 @@ import numpy as np
 
 from infoflow.engine.arrays import NONE, Array, record
 from infoflow.engine.jit import inline, kernel, routine
+from infoflow.engine.machine import prefetch
 from infoflow.engine.network import Network, give
 from infoflow.engine.piece import outermost, swap_links
 
-VERTEX = record(unit="i4", degree="i4", component="i4", cursor="i4")
+VERTEX = record(unit="i4", degree="i4", component="i4", cursor="i4", unlisted="?")
 PAIR = record(a="i4", b="i4", arc="i4")
+
+_AHEAD = 16  # how many links early a pass fetches what it will need
 
 
 class Quotient(NamedTuple):
@@ -43,7 +46,9 @@ def number_vertices(graph: Quotient, links: Array, units: Array) -> tuple[int, i
     """Number the links' outermost ends from 0. Return how many they are, and the total weight."""
     k = weight = 0
     for i in range(len(links)):
-        link = links[i]
+        link, later = links[i], links[min(i + _AHEAD, len(links) - 1)]
+        prefetch(units, later.a)
+        prefetch(units, later.b)
         link.a, link.b = outermost(units, link.a), outermost(units, link.b)
         graph.pairs[i].a, k = _count_end(graph.vertices, units, link.a, k)
         graph.pairs[i].b, k = _count_end(graph.vertices, units, link.b, k)
@@ -113,37 +118,6 @@ def sort_by_component(graph: Quotient, links: Array, k: int) -> None:
             home.cursor += 1
 
 
-@kernel
-def choose_root(graph: Quotient, units: Array, k: int) -> int:
-    """Pick the largest vertex, then the busiest: shares then lead to the core, as repairs like."""
-    root = best = 0
-    for v in range(k):
-        rank = (units[graph.vertices[v].unit].size << 32) + graph.vertices[v].degree
-        if rank > best:
-            root, best = v, rank
-    return root
-
-
-@kernel
-def list_suspects(graph: Quotient, units: Array, net: Network, k: int) -> int:
-    """List the ungrouped suspects in `roots`, busiest first, whose removal frees the most room."""
-    vertices = graph.vertices
-    for v in range(k + 1):
-        vertices[v].cursor = 0
-    for v in range(k):
-        if net.group[v] == NONE and units[vertices[v].unit].suspect:
-            vertices[min(vertices[v].degree, k)].cursor += 1
-    count = 0
-    for degree in range(k, -1, -1):
-        vertices[degree].cursor, count = count, count + vertices[degree].cursor
-    for v in range(k):
-        if net.group[v] == NONE and units[vertices[v].unit].suspect:
-            bucket = vertices[min(vertices[v].degree, k)]
-            graph.roots[bucket.cursor] = v
-            bucket.cursor += 1
-    return count
-
-
 @inline
 def scaled(weight: int, p: int, q: int, heavy: int) -> int:
     """Return an edge's capacity. Beyond γ = p/q, more weight changes no cluster at γ."""
@@ -162,7 +136,9 @@ def load_network(
     net.excess[root] = 0
     heavy = p // q
     for i in range(len(links)):
-        pair = graph.pairs[i]
+        pair, later = graph.pairs[i], graph.pairs[min(i + _AHEAD, len(links) - 1)]
+        prefetch(net.arcs, net.current[later.a])
+        prefetch(net.arcs, net.current[later.b])
         a, b = pair.a, pair.b
         capacity = scaled(links[i].weight, p, q, heavy)
         if a == root or b == root:

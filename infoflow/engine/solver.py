@@ -8,19 +8,17 @@ only, and then the whole run again with those clusters contracted.
 import numpy as np
 
 from infoflow.engine.arrays import NONE, Array, record
-from infoflow.engine.atomic import claim
 from infoflow.engine.dense import check_roots, mark_stuck
 from infoflow.engine.jit import kernel, routine, section
+from infoflow.engine.machine import claim
 from infoflow.engine.network import Network, new_network
 from infoflow.engine.piece import Piece, set_unit
 from infoflow.engine.preflow import drain
 from infoflow.engine.quotient import (
     Quotient,
-    choose_root,
     count_components,
     grouped_first,
     keep_shares,
-    list_suspects,
     load_network,
     new_quotient,
     number_vertices,
@@ -28,6 +26,7 @@ from infoflow.engine.quotient import (
     unsettled_first,
 )
 from infoflow.engine.ratio import compare, lowest_terms
+from infoflow.engine.roots import choose_root, list_suspects
 
 # Find the clusters of links[start:stop] that are stronger than the floor p/q.
 TASK = record(start="i4", stop="i4", q="i4", connected="?", p="i8")
