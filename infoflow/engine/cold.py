@@ -9,7 +9,7 @@ import numpy as np
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.graph import Graph
 from infoflow.engine.hints import even_out
-from infoflow.engine.jit import entry
+from infoflow.engine.jit import entry, uncompiled
 from infoflow.engine.piece import Piece, new_piece, set_link, set_unit
 from infoflow.engine.snapshot import Snapshot
 from infoflow.engine.team import GRAIN, solve_piece
@@ -17,14 +17,12 @@ from infoflow.engine.threads import thread_count
 
 
 @entry
-def _piece_of(nodes: int, u: Array, v: Array, weight: Array) -> Piece:
-    piece = new_piece(nodes, len(u))
+def _fill(piece: Piece, nodes: int, u: Array, v: Array, weight: Array) -> None:
     for node in range(nodes):
         set_unit(piece.units, node, node, 1, True)
     for edge in range(len(u)):
         set_link(piece.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
     even_out(piece.links, nodes)
-    return piece
 
 
 def solve_edges(
@@ -34,7 +32,8 @@ def solve_edges(
 
     The number of threads can change only the order of the atoms among the units.
     """
-    piece = _piece_of(nodes, u, v, weight)
+    piece = uncompiled(new_piece)(nodes, len(u))
+    _fill(piece, nodes, u, v, weight)
     used, scanned = solve_piece(piece, nodes, thread_count(threads))
     return piece.links, piece.units[:used], scanned
 

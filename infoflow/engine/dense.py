@@ -8,9 +8,11 @@ Each test removes its root, which frees room, so the searches grow shorter as th
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.jit import kernel
+from infoflow.engine.machine import prefetch
 from infoflow.engine.network import Network, look_ahead, shift
 
 _UNSEEN = -1
+_SPENT = 2**31 - 1  # past every arc
 _PATIENCE = 4
 
 
@@ -49,7 +51,8 @@ def check_roots(net: Network, roots: Array, p: int) -> tuple[bool, int]:
     """
     found = False
     scanned = 0
-    for root in roots:
+    for turn, root in enumerate(roots):
+        prefetch(net.arcs, net.first[roots[min(turn + 4, len(roots) - 1)]])
         if net.group[root] != NONE:
             continue
         scanned += net.first[root + 1] - net.first[root]
@@ -86,6 +89,7 @@ def _remove(net: Network, v: int) -> None:
         net.excess[arcs[arc].head] -= arcs[twin].share
         arcs[twin].share = 0
         arcs[arc].share = 0
+        arcs[twin].twin = twin  # spares the other end a far memory access
 
 
 @kernel
@@ -134,7 +138,7 @@ def _search(net: Network, root: int, phase: int) -> tuple[int, bool, int]:
             u = arcs[arc].head
             if arcs[arc].share and label[u] == _UNSEEN:
                 label[u] = label[v] + 1
-                net.current[u] = net.first[u + 1]
+                net.current[u] = _SPENT
                 queue[reached] = u
                 reached += 1
                 room -= net.excess[u]

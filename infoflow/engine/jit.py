@@ -57,6 +57,11 @@ def entry(function: F) -> F:
     return compiled
 
 
+def uncompiled(function: F) -> F:
+    """Return a routine for Python to run. NumPy puts large arrays on huge pages; Numba does not."""
+    return cast(F, getattr(function, "py_func", function))
+
+
 def _compile(function: F, **options: bool | str) -> F:
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     template_for = dispatcher.get_call_template

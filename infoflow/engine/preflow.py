@@ -1,6 +1,7 @@
 """Maximum preflow by push-relabel (Goldberg and Tarjan), from whatever shares the network holds."""
 
-from infoflow.engine.jit import kernel
+from infoflow.engine.arrays import NONE
+from infoflow.engine.jit import inline, kernel
 from infoflow.engine.network import Network, give, look_ahead, shift, take
 
 
@@ -23,11 +24,11 @@ def drain(net: Network, k: int) -> int:
         _mirror(net, k)
     scanned = 0
     while True:
-        active, searched = _relabel_all(net, k)
-        scanned += searched
-        if not active:
+        scanned += _relabel_all(net, k)
+        farthest = _list_overfull(net, k)
+        if not farthest:
             break
-        scanned += _discharge(net, k, active)
+        scanned += _waves(net, k, farthest)
     if mirrored:
         _mirror(net, k)
     return scanned
@@ -46,12 +47,8 @@ def _mirror(net: Network, k: int) -> None:
 
 
 @kernel
-def _relabel_all(net: Network, k: int) -> tuple[int, int]:
-    """Label each vertex with its distance to room, or k if it has no way there.
-
-    Leaves the overfull vertices that have a way in `path`, farthest first. Returns their number
-    and the arcs scanned.
-    """
+def _relabel_all(net: Network, k: int) -> int:
+    """Label each vertex with its distance to room, or k if it has no way. Count arcs scanned."""
     arcs, label, queue = net.arcs, net.label, net.queue
     reached = overfull = scanned = 0
     for v in range(k):
@@ -70,53 +67,88 @@ def _relabel_all(net: Network, k: int) -> tuple[int, int]:
         scanned += net.first[v + 1] - net.first[v]
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head
-            if label[u] == k and arcs[arcs[arc].twin].share:
+            # An edge that v has no share of is wholly u's.
+            if label[u] == k and (not arcs[arc].share or arcs[arcs[arc].twin].share):
                 label[u] = label[v] + 1
                 queue[reached] = u
                 reached += 1
-    active = 0
-    for i in range(reached - 1, -1, -1):
-        if net.excess[queue[i]] > 0:
-            net.path[active] = queue[i]
-            active += 1
-    return active, scanned
+    return scanned
 
 
 @kernel
-def _discharge(net: Network, k: int, active: int) -> int:
-    """Push and relabel, first in first out, until fresh labels are worth their price."""
-    arcs, label, ring = net.arcs, net.label, net.path
-    front, back = 0, active
+def _list_overfull(net: Network, k: int) -> int:
+    """List by label the overfull vertices that have a way to room. Return the highest, or 0."""
+    net.path[:k] = NONE
+    farthest = 0
+    for v in range(k):
+        if net.excess[v] > 0 and net.label[v] < k:
+            _enlist(net, v)
+            farthest = max(farthest, net.label[v])
+    return farthest
+
+
+@inline
+def _enlist(net: Network, v: int) -> None:
+    """Each label's list starts in `path`, and goes on in `queue`."""
+    net.queue[v] = net.path[net.label[v]]
+    net.path[net.label[v]] = v
+
+
+@kernel
+def _waves(net: Network, k: int, label: int) -> int:
+    """Discharge from the highest label down, and again, until fresh labels are worth their price.
+
+    A wave pools the excess that it meets, so a long way is travelled once and not by every drop.
+    """
     scanned = 0
     allowance = net.first[k] // 2 + k
-    while front != back and allowance > 0:
-        v = ring[front]
-        front = front + 1 if front < k else 0
-        arc, end = net.current[v], net.first[v + 1]
-        while label[v] < k:
-            if arc == end:
-                label[v] = _lowest_neighbour(net, k, v) + 1
-                arc = net.first[v]
-                allowance -= end - arc + 4
-                scanned += end - arc
-                continue
-            u = arcs[arc].head
-            scanned += 1
-            if arcs[arc].share and label[u] < label[v]:
-                amount = min(arcs[arc].share, net.excess[v])
-                idle = net.excess[u] <= 0
-                shift(arcs, arc, amount)
-                take(net, v, amount)
-                give(net, u, amount)
-                if idle and net.excess[u] > 0:
-                    ring[back] = u
-                    back = back + 1 if back < k else 0
-                if net.excess[v] == 0:
-                    break
-            else:
-                arc += 1
-        net.current[v] = arc
+    behind = NONE  # the highest label with excess that this wave has passed
+    while label != NONE and allowance > 0:
+        v = net.path[label]
+        if v == NONE:
+            label, behind = (label - 1, behind) if label else (behind, NONE)
+            allowance -= 1
+            continue
+        net.path[label] = net.queue[v]
+        highest, searched, relabelling = _discharge(net, k, v)
+        if highest > label:
+            behind = max(behind, highest)
+        scanned += searched
+        allowance -= relabelling
     return scanned
+
+
+@inline
+def _discharge(net: Network, k: int, v: int) -> tuple[int, int, int]:
+    """Push off v's excess, unless it is stuck.
+
+    Returns the highest label that became overfull, the arcs scanned, and the cost of relabelling.
+    """
+    arcs, label = net.arcs, net.label
+    highest = scanned = relabelling = 0
+    arc, end = net.current[v], net.first[v + 1]
+    while label[v] < k and net.excess[v] > 0:
+        if arc == end:
+            label[v] = _lowest_neighbour(net, k, v) + 1
+            arc = net.first[v]
+            relabelling += end - arc + 4
+            scanned += end - arc
+            continue
+        u = arcs[arc].head
+        scanned += 1
+        if arcs[arc].share and label[u] < label[v]:
+            amount = min(arcs[arc].share, net.excess[v])
+            idle = net.excess[u] <= 0
+            shift(arcs, arc, amount)
+            take(net, v, amount)
+            give(net, u, amount)
+            if idle and net.excess[u] > 0:
+                _enlist(net, u)
+                highest = max(highest, label[u])
+        else:
+            arc += 1
+    net.current[v] = arc
+    return highest, scanned, relabelling
 
 
 @kernel

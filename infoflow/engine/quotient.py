@@ -183,6 +183,7 @@ def keep_shares(net: Network, graph: Quotient, links: Array, root: int, p: int, 
     heavy = p // q
     for i in range(len(links)):
         link, pair = links[i], graph.pairs[i]
+        prefetch(arcs, graph.pairs[min(i + _AHEAD, len(links) - 1)].arc)
         capacity = scaled(link.weight, p, q, heavy)
         if pair.arc == NONE:
             link.share = capacity if pair.b == root else 0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.engine.arrays import Array
-from infoflow.engine.jit import entry
+from infoflow.engine.jit import entry, uncompiled
 from infoflow.engine.network import Network, new_network
 from infoflow.engine.piece import Piece
 from infoflow.engine.quotient import Quotient, new_quotient
@@ -27,9 +27,9 @@ class _Loan(NamedTuple):
     scanned: Future[int]
 
 
-@entry
 def _new_scratch(vertices: int, edges: int) -> tuple[Network, Quotient, Array]:
-    return new_network(vertices, edges), new_quotient(vertices, edges), new_tasks(vertices)
+    net = uncompiled(new_network)(vertices, edges)
+    return net, uncompiled(new_quotient)(vertices, edges), uncompiled(new_tasks)(vertices)
 
 
 @entry
