@@ -10,7 +10,7 @@ from infoflow.engine.machine import prefetch
 from infoflow.engine.network import Network, give
 from infoflow.engine.piece import outermost, swap_links
 
-VERTEX = record(unit="i4", degree="i4", component="i4", cursor="i4", unlisted="?")
+VERTEX = record(unit="i4", degree="i4", component="i4", cursor="i4", suspect="?")
 PAIR = record(a="i4", b="i4", arc="i4")
 
 _AHEAD = 16  # how many links early a pass fetches what it will need

@@ -24,24 +24,25 @@ def choose_root(graph: Quotient, units: Array, k: int) -> int:
 def list_suspects(graph: Quotient, units: Array, net: Network, k: int) -> int:
     """List the ungrouped suspects in `roots`, busiest first, whose removal frees the most room.
 
-    Among equals a scattered sample leads, which leaves room near every later root. In a mesh,
-    removing neighbours in a row frees next to none, and each search would cross the whole run.
+    Equals come scattered, which soon leaves room near every vertex. In a mesh, removing
+    neighbours in a row frees next to none, and each search would cross the whole run.
     """
     vertices = graph.vertices
     for v in range(k + 1):
         vertices[v].cursor = 0
     for v in range(k):
-        vertices[v].unlisted = net.group[v] == NONE and units[vertices[v].unit].suspect
-        vertices[min(vertices[v].degree, k)].cursor += vertices[v].unlisted
+        vertices[v].suspect = net.group[v] == NONE and units[vertices[v].unit].suspect
+        vertices[min(vertices[v].degree, k)].cursor += vertices[v].suspect
     count = 0
     for degree in range(k, -1, -1):
         vertices[degree].cursor, count = count, count + vertices[degree].cursor
-    if count > 32:
-        stride = _stride(k)
-        for i in range(k // 4):
-            _list(graph, k, i * stride % k)
-    for v in range(k):
-        _list(graph, k, v)
+    v, stride = 0, _stride(k) if count > 32 else 1
+    for _ in range(k):
+        if vertices[v].suspect:
+            bucket = vertices[min(vertices[v].degree, k)]
+            graph.roots[bucket.cursor] = v
+            bucket.cursor += 1
+        v += stride if v + stride < k else stride - k
     return count
 
 
@@ -52,13 +53,3 @@ def _stride(k: int) -> int:
     while lowest_terms(stride, k)[1] != k:
         stride += 1
     return stride
-
-
-@inline
-def _list(graph: Quotient, k: int, v: int) -> None:
-    vertex = graph.vertices[v]
-    if vertex.unlisted:
-        vertex.unlisted = False
-        bucket = graph.vertices[min(vertex.degree, k)]
-        graph.roots[bucket.cursor] = v
-        bucket.cursor += 1

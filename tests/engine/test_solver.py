@@ -4,9 +4,11 @@ import random
 from fractions import Fraction
 from itertools import combinations
 
+import numpy as np
 import pytest
 
 import infoflow
+from infoflow.engine.cold import solve_edges
 from tests.engine.checks import check_preflows, graph_of, stream, tuned
 from tests.support import brute_graph, shared_entries, small_graph, strengths
 
@@ -70,3 +72,18 @@ def test_row_order_and_direction_do_not_matter(seed):
     rows = [(update.v, update.u, update.w) for update in batch]
     random.Random(seed).shuffle(rows)
     assert strengths(infoflow.cluster(rows)) == strengths(infoflow.cluster(batch))
+
+
+@pytest.mark.parametrize("order", ["rows", "diagonals", "shuffled"])
+def test_a_grid_is_one_atom_and_no_order_makes_it_dear(order):
+    side = 120
+    node = np.arange(side * side, dtype=np.int32).reshape(side, side)
+    u = np.r_[node[:-1].ravel(), node[:, :-1].ravel()]
+    v = np.r_[node[1:].ravel(), node[:, 1:].ravel()]
+    shuffled = np.random.default_rng(0).permutation(len(u))
+    key = {"rows": u, "diagonals": u // side + u % side, "shuffled": shuffled}[order]
+    edges = np.argsort(key, kind="stable")
+    _, units, scanned = solve_edges(node.size, u[edges], v[edges], np.ones(len(u), np.int64))
+    [(p, q)] = units[["p", "q"]][node.size :].tolist()
+    assert Fraction(p, q) == Fraction(len(u), node.size - 1)
+    assert scanned < 400 * len(u)
