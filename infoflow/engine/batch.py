@@ -13,7 +13,11 @@ from infoflow.engine.state import TOP, State
 from infoflow.engine.tree import close_journal
 
 _UNLIMITED = 2**62
-_PRIOR = 8  # how many repairs the running mean counts for, against those of the current batch
+_FIXED_WORK = 1000  # of a cold solve, however small
+_RISE_WORK, _FALL_WORK = 30, 60  # for each edge of a cluster that is solved whole
+_FEW = 16  # changes that a cluster may absorb without being solved whole
+_WHOLESALE = 8  # a batch that changes one in so many edges is not worth sorting
+_TRIAL = 32  # repairs get this part of a cold solve's work before they are judged
 
 
 @entry
@@ -50,17 +54,18 @@ def _repair_all(s: State, total_before: int) -> bool:
     """Repair cluster by cluster. Return False as soon as a cold solve looks cheaper."""
     meta = s.meta[0]
     changed = s.staged[: meta.staged]
+    if meta.may_solve_cold and len(changed) > meta.edges // _WHOLESALE + _FEW:
+        return False
     keys = np.empty(len(changed), np.int64)
     # Rises go first, so that fewer nodes fall out and climb back; the total must bear that.
     if total_before + _sort_keys(s, changed, keys) >= WEIGHT_LIMIT:
         return False
     order = np.argsort(keys, kind="mergesort")
-    regions = 0
-    for i in range(len(order)):
-        regions += i == 0 or keys[order[i]] != keys[order[i - 1]]
+    regions, certain = _foresee(s, keys, order)
     for i in range(len(order)):
         keys[i] = changed[order[i]]
-    return _repair_in_order(s, keys, regions)
+    cold = meta.cold_work * meta.edges + _FIXED_WORK if meta.may_solve_cold else _UNLIMITED
+    return certain <= cold and _repair_in_order(s, keys, regions, cold)
 
 
 @kernel
@@ -74,32 +79,43 @@ def _sort_keys(s: State, changed: Array, keys: Array) -> int:
     return rises
 
 
+@kernel
+def _foresee(s: State, keys: Array, order: Array) -> tuple[int, int]:
+    """Count the runs, and add up the work on clusters with too many changes to narrow down."""
+    regions = certain = length = 0
+    for i in range(len(order)):
+        key = keys[order[i]]
+        length += 1
+        if key != NONE and (i + 1 == len(order) or keys[order[i + 1]] != key):
+            own = s.items[key % len(s.items)].own
+            if length > _FEW:
+                certain += own * (_FALL_WORK if key >= len(s.items) else _RISE_WORK)
+            regions, length = regions + 1, 0
+    return regions, certain
+
+
 @section
-def _repair_in_order(s: State, changed: Array, regions: int) -> bool:
+def _repair_in_order(s: State, changed: Array, regions: int, cold: int) -> bool:
     meta = s.meta[0]
-    cold = meta.cold_work * meta.edges if meta.may_solve_cold else _UNLIMITED
-    started, repairs, start = meta.work, 0, 0
+    started = latest = meta.work
+    repairs = start = dearest = 0
     while True:
         # A shard's batch may start with clusters out of order, where a part was just pasted in.
-        if not restore_order(s, meta.work + cold):
+        if not restore_order(s, started + cold):
             return False
         while start < len(changed) and not _direction(s, changed[start]):
             start += 1
         if start == len(changed):
-            break
-        direction = _direction(s, changed[start])
-        mean = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)
-        if mean * (regions - repairs - 1) > cold or meta.work - started > cold:
-            # A mean that is too high must not keep later batches from ever correcting it.
-            meta.repair_work = mean - mean // 16
+            return True
+        dearest, latest = max(dearest, meta.work - latest), meta.work
+        # One dear repair says little about the others, so it stays out of the mean.
+        others = meta.work - started - dearest
+        if others > cold // _TRIAL and others // repairs * (regions - repairs) > cold:
             return False
-        cluster = owner_of(s, changed[start])
         run = changed[start : _end_of_run(s, changed, start)]
-        repair(s, cluster, run, direction > 0)
+        repair(s, owner_of(s, run[0]), run, _direction(s, run[0]) > 0)
         start += len(run)
         repairs += 1
-    meta.repair_work = (_PRIOR * meta.repair_work + meta.work - started) // (_PRIOR + repairs)
-    return True
 
 
 @kernel

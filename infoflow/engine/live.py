@@ -31,7 +31,7 @@ CAUSES = {
     OVERFLOW: "the total weight would overflow 2**62 units; choose a coarser resolution",
 }
 
-_KEPT = "scanned", "repair_work", "cold_work", "least_giant", "nudge_cost", "warm", "may_solve_cold"
+_KEPT = "scanned", "cold_work", "least_giant", "nudge_cost", "warm", "may_solve_cold"
 
 
 class Image(NamedTuple):

@@ -12,14 +12,16 @@ from infoflow.engine.tree import compare_levels, count_in, free_item, move, new_
 
 # Costs beside the solver's, in arcs scanned.
 _WORK_PER_SOLVE = 100
-_WORK_PER_EDGE = 4
+_WORK_PER_EDGE = 8
+_WORK_PER_LISTED_EDGE = 20  # following lists is slower than a pass over the edge table
 
 
 @routine
 def resolve(s: State, cluster: int, all_suspect: bool) -> None:
     """Replace a cluster by the atoms of its quotient, and stack what is then out of order.
 
-    The top stands for the whole graph: the tree is discarded, and only the shares are reused.
+    The top stands for the whole graph: the tree is discarded, and so are the shares, which suit
+    each atom's own level and measurably mislead the first, coarse flows.
     """
     k = _uproot(s) if cluster == TOP else enlist_children(s, cluster)
     piece = new_piece(k, s.meta[0].edges if cluster == TOP else s.items[cluster].own)
@@ -32,7 +34,8 @@ def resolve(s: State, cluster: int, all_suspect: bool) -> None:
     piece = Piece(piece.links[:edges], piece.units)
     used, scanned = solve(piece, k, 0, 1)
     s.meta[0].scanned += scanned
-    s.meta[0].work += scanned + _WORK_PER_SOLVE + _WORK_PER_EDGE * edges
+    per_edge = _WORK_PER_EDGE if cluster == TOP else _WORK_PER_LISTED_EDGE
+    s.meta[0].work += scanned + _WORK_PER_SOLVE + per_edge * edges
     _plant(s, cluster, piece.units[:used], k)
     _own_links(s, piece)
     if cluster == TOP:
@@ -64,7 +67,7 @@ def make_room_for_held(s: State, x: int) -> None:
         piece = Piece(piece.links[: edges + held], piece.units)
         scanned = rebalance(piece, k + 1, s.items[x].p)
         s.meta[0].scanned += scanned
-        s.meta[0].work += scanned + _WORK_PER_EDGE * edges
+        s.meta[0].work += scanned + _WORK_PER_LISTED_EDGE * edges
         for i in range(edges):
             _store_shares(s, piece, i, piece.links[i].weight)
     release(s, k)
@@ -148,7 +151,7 @@ def _gather_all(s: State, links: Array) -> int:
         s.edges[e].owner = NONE
         if s.edges[e].weight:
             a, b = s.items[s.ends[2 * e].node].local, s.items[s.ends[2 * e + 1].node].local
-            set_link(links, count, a, b, e, s.edges[e].weight, hint_of(s.ends, e, s.meta[0].warm))
+            set_link(links, count, a, b, e, s.edges[e].weight, 0.5)
             count += 1
     return count
 

@@ -76,7 +76,6 @@ META = record(
     detours="i8",  # see paths.py
     scanned="i8",  # arcs scanned by all solves so far
     work="i8",  # the same plus bookkeeping, to weigh repairs against a cold solve
-    repair_work="i8",  # a running mean for one repair
     cold_work="i8",  # for one edge, in the last cold solve
     least_giant="i8",  # the edges that an atom must own to be nudged
     nudge_cost="i8",  # a giant may have one changed edge, and one more for each so much of √edges
