@@ -16,7 +16,7 @@ _UNLIMITED = 2**62
 _FIXED_WORK = 1000  # of a cold solve, however small
 _RISE_WORK, _FALL_WORK = 30, 60  # for each edge of a cluster that is solved whole
 _FEW = 16  # changes that a cluster may absorb without being solved whole
-_WHOLESALE = 8  # a batch that changes one in so many edges is not worth sorting
+_MANY, _WHOLESALE = 1024, 8  # a batch of so many edges, and of one in so many, is not even sorted
 _TRIAL = 32  # repairs get this part of a cold solve's work before they are judged
 
 
@@ -54,7 +54,7 @@ def _repair_all(s: State, total_before: int) -> bool:
     """Repair cluster by cluster. Return False as soon as a cold solve looks cheaper."""
     meta = s.meta[0]
     changed = s.staged[: meta.staged]
-    if meta.may_solve_cold and len(changed) > meta.edges // _WHOLESALE + _FEW:
+    if meta.may_solve_cold and len(changed) > max(meta.edges // _WHOLESALE, _MANY):
         return False
     keys = np.empty(len(changed), np.int64)
     # Rises go first, so that fewer nodes fall out and climb back; the total must bear that.

@@ -6,15 +6,16 @@ In a loose cluster of k children and weight W:
 - the first end in each list is the child's *feed*, and the feeds form a spanning tree. Any feeds
   give right answers; poor ones only cost time.
 
-All that is not in nudge.py or spread.py needs the tight form. The functions here expect the
-children listed in `queue`.
+Only a nudge can work on this form. All else needs the tight one of state.py.
 """
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.edges import hold
 from infoflow.engine.jit import inline, kernel
 from infoflow.engine.paths import child_toward
+from infoflow.engine.reach import enlist
 from infoflow.engine.state import State
+from infoflow.engine.surgery import shed
 
 
 @inline
@@ -27,15 +28,22 @@ def holder(s: State, cluster: int, h: int) -> int:
     return child_toward(s.items, s.meta, cluster, s.ends[h].node)
 
 
+@inline
+def root_of(s: State, cluster: int) -> int:
+    return child_toward(s.items, s.meta, cluster, s.items[cluster].head)
+
+
 @kernel
-def loosen(s: State, cluster: int, k: int) -> None:
+def loosen(s: State, cluster: int) -> None:
     """One pass over the edge table is faster than the children's lists, for a giant."""
     items, ends = s.items, s.ends
-    for x in s.queue[:k]:
+    x = items[cluster].first
+    while x != NONE:
         if items[x].held == NONE:
             items[cluster].head = items[x].anchor
         items[x].held = NONE
-    factor = (k - 1) // items[cluster].q
+        x = items[x].next
+    factor = (items[cluster].children - 1) // items[cluster].q
     for e in range(s.meta[0].used_edges):
         if s.edges[e].owner == cluster:
             for h in range(2 * e, 2 * e + 2):
@@ -58,6 +66,30 @@ def list_positive_shares(s: State, cluster: int) -> None:
             for h in range(2 * e, 2 * e + 2):
                 hold(items, ends, holder(s, cluster, h), h, ends[h].share)
     items[cluster].loose = False
+
+
+@kernel
+def degree_after(s: State, x: int, e: int) -> int:
+    """Return the weight of x's edges in its loose parent, once one of them is at its target."""
+    degree = s.edges[e].target - s.edges[e].weight
+    h = s.items[x].held
+    while h != NONE:
+        degree += s.edges[h >> 1].weight
+        h = s.ends[h].next_held
+    return int(degree)
+
+
+@kernel
+def cast_out(s: State, cluster: int, x: int) -> int:
+    """Move a child, with all its edges, into a new cluster around the rest. Return that."""
+    items, ends = s.items, s.ends
+    h = items[x].held
+    while h != NONE:
+        unlist_end(items, ends, holder(s, cluster, h ^ 1), h ^ 1)
+        ends[h].share, ends[h ^ 1].share = 1, 0
+        h = ends[h].next_held
+    items[cluster].floor -= items[cluster].floor // (items[cluster].children - 1)
+    return shed(s, cluster, enlist(items, s.queue, 0, x))
 
 
 @kernel

@@ -13,6 +13,7 @@ from infoflow.engine.arrays import NONE, Array, record
 from infoflow.engine.jit import inline, kernel, routine
 from infoflow.engine.loose import holder, make_feed
 from infoflow.engine.state import State
+from infoflow.engine.tree import scramble
 
 SPOT = record(
     excess="i8",
@@ -68,9 +69,11 @@ def _play(ends: Array, h: int) -> int:
 
 
 @kernel
-def choose_feeds(s: State, atom: Atom, hub: int) -> None:
+def choose_feeds(s: State, atom: Atom) -> None:
     """Grow a breadth-first tree along fat edges, and along thin ones only where it must."""
     seen, taken, offered = atom.seen, atom.fronts[0], atom.fronts[1]
+    # A new hub each time, as the edges near one fill up first.
+    hub = (atom.root + 1 + scramble(s.meta[0].version) % (len(seen) - 1)) % len(seen)
     seen[:] = 0
     seen[hub] = seen[atom.root] = _TAKEN
     taken[0] = hub
@@ -110,13 +113,28 @@ def _offer_feeds(s: State, atom: Atom, v: int, found: int, offers: int) -> tuple
 
 
 @kernel
-def spread(s: State, atom: Atom, step: int) -> None:
-    """Let each vertex but the root hold `step` more, leaves first. Excess stays where it sticks."""
+def rescale(s: State, atom: Atom) -> None:
+    """After a child has left, scale the shares by one less, and add them to their holders' excess."""
+    ends, k = s.ends, len(atom.spots)
+    for e in range(s.meta[0].used_edges):
+        if s.edges[e].owner == atom.cluster:
+            ends[2 * e].share -= ends[2 * e].share // k
+            ends[2 * e + 1].share = s.edges[e].weight * (k - 1) - ends[2 * e].share
+            for h in range(2 * e, 2 * e + 2):
+                atom.spots[vertex_of(s, atom, h)].excess += ends[h].share
+
+
+@kernel
+def spread(s: State, atom: Atom, more: int) -> None:
+    """Let each vertex but the root hold `more`, leaves first. Excess stays where it sticks."""
     spots, ends = atom.spots, s.ends
     for v in range(len(spots)):
-        spots[v].via, spots[v].excess = s.items[s.queue[v]].held, -step
+        spots[v].via = s.items[s.queue[v]].held
+        spots[v].excess -= more
     for v in range(len(spots)):
-        spots[v].toward = vertex_of(s, atom, spots[v].via ^ 1)
+        spots[v].toward = (
+            atom.root if spots[v].via == NONE else vertex_of(s, atom, spots[v].via ^ 1)
+        )
     spots[atom.root].toward, spots[atom.root].excess = atom.root, 0
     for v in range(len(spots)):
         spots[spots[v].toward].unfed += 1

@@ -39,7 +39,7 @@ ITEM = record(
     loose="?",
     p="i8",  # the level is p/q
     q="i8",
-    floor="i8",  # see nudge.py
+    floor="i8",  # see floor.py
     id="i8",  # a cluster's id, or a node's number in order of arrival
     digest="i8",  # the XOR of a hash of its members' numbers
 )
