@@ -2,6 +2,7 @@
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.jit import inline, kernel
+from infoflow.engine.machine import prefetch
 from infoflow.engine.state import State
 from infoflow.engine.tree import scramble
 
@@ -14,6 +15,13 @@ def pair_of(u: int, v: int) -> int:
 @inline
 def _bucket(buckets: Array, pair: int) -> int:
     return scramble(pair) & (len(buckets) - 1)
+
+
+@inline
+def expect_edges(s: State, soon: int, later: int) -> None:
+    """Start loading what `find_edge` will need for two pairs. `soon` was once `later`."""
+    prefetch(s.buckets, _bucket(s.buckets, later))
+    prefetch(s.edges, s.buckets[_bucket(s.buckets, soon)])
 
 
 @kernel

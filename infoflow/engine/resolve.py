@@ -2,7 +2,9 @@
 
 from infoflow.engine.arrays import NONE, Array
 from infoflow.engine.edges import hold, speaks_for_edge
+from infoflow.engine.hints import even_out
 from infoflow.engine.jit import inline, kernel, routine
+from infoflow.engine.machine import prefetch
 from infoflow.engine.paths import child_toward, join_path, offer_heavy, recut_paths
 from infoflow.engine.piece import Piece, new_piece, set_link, set_unit
 from infoflow.engine.reach import enlist, enlist_children, enlist_toward, release, tight_set
@@ -12,8 +14,9 @@ from infoflow.engine.tree import compare_levels, count_in, free_item, move, new_
 
 # Costs beside the solver's, in arcs scanned.
 _WORK_PER_SOLVE = 100
-_WORK_PER_EDGE = 8
-_WORK_PER_LISTED_EDGE = 20  # following lists is slower than a pass over the edge table
+_WORK_PER_EDGE = 20
+
+_AHEAD = 16
 
 
 @routine
@@ -28,14 +31,14 @@ def resolve(s: State, cluster: int, all_suspect: bool) -> None:
     _gather_units(s, piece.units, k, all_suspect or not s.meta[0].warm)
     if cluster == TOP:
         edges = _gather_all(s, piece.links)
+        even_out(piece.links[:edges], k)
     else:
         edges = _gather_links(s, piece.links, cluster, k)
     release(s, k)
     piece = Piece(piece.links[:edges], piece.units)
     used, scanned = solve(piece, k, 0, 1)
     s.meta[0].scanned += scanned
-    per_edge = _WORK_PER_EDGE if cluster == TOP else _WORK_PER_LISTED_EDGE
-    s.meta[0].work += scanned + _WORK_PER_SOLVE + per_edge * edges
+    s.meta[0].work += scanned + _WORK_PER_SOLVE + _WORK_PER_EDGE * edges
     _plant(s, cluster, piece.units[:used], k)
     _own_links(s, piece)
     if cluster == TOP:
@@ -67,7 +70,7 @@ def make_room_for_held(s: State, x: int) -> None:
         piece = Piece(piece.links[: edges + held], piece.units)
         scanned = rebalance(piece, k + 1, s.items[x].p)
         s.meta[0].scanned += scanned
-        s.meta[0].work += scanned + _WORK_PER_LISTED_EDGE * edges
+        s.meta[0].work += scanned + _WORK_PER_EDGE * edges
         for i in range(edges):
             _store_shares(s, piece, i, piece.links[i].weight)
     release(s, k)
@@ -205,6 +208,10 @@ def _plant(s: State, cluster: int, units: Array, k: int) -> None:
 @kernel
 def _own_links(s: State, piece: Piece) -> None:
     for i in range(len(piece.links)):
+        coming = piece.links[min(i + _AHEAD, len(piece.links) - 1)].edge
+        prefetch(s.edges, coming)
+        prefetch(s.ends, 2 * coming)
+        prefetch(s.ends, 2 * coming + 1)
         link = piece.links[i]
         atom = piece.units[link.atom]
         s.edges[link.edge].owner = atom.item

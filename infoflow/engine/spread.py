@@ -12,6 +12,7 @@ import numpy as np
 from infoflow.engine.arrays import NONE, Array, record
 from infoflow.engine.jit import inline, kernel, routine
 from infoflow.engine.loose import holder, make_feed
+from infoflow.engine.machine import prefetch
 from infoflow.engine.state import State
 from infoflow.engine.tree import scramble
 
@@ -26,6 +27,7 @@ TALLY = record(steps="i8", limit="i8", stamp="i8", shifts="i8")
 
 _FORWARD, _BACKWARD = 0, 1
 _OFFERED, _TAKEN = -1, -2
+_AHEAD = 16
 _FAT = 8  # a good feed can move this part of its edge, either way
 
 
@@ -114,7 +116,7 @@ def _offer_feeds(s: State, atom: Atom, v: int, found: int, offers: int) -> tuple
 
 @kernel
 def rescale(s: State, atom: Atom) -> None:
-    """After a child has left, scale the shares by one less, and add them to their holders' excess."""
+    """After a child has left, scale the shares by one less, and count them all as excess."""
     ends, k = s.ends, len(atom.spots)
     for e in range(s.meta[0].used_edges):
         if s.edges[e].owner == atom.cluster:
@@ -132,9 +134,9 @@ def spread(s: State, atom: Atom, more: int) -> None:
         spots[v].via = s.items[s.queue[v]].held
         spots[v].excess -= more
     for v in range(len(spots)):
-        spots[v].toward = (
-            atom.root if spots[v].via == NONE else vertex_of(s, atom, spots[v].via ^ 1)
-        )
+        prefetch(ends, spots[min(v + _AHEAD, len(spots) - 1)].via ^ 1)
+        feed = spots[v].via
+        spots[v].toward = atom.root if feed == NONE else vertex_of(s, atom, feed ^ 1)
     spots[atom.root].toward, spots[atom.root].excess = atom.root, 0
     for v in range(len(spots)):
         spots[spots[v].toward].unfed += 1
@@ -144,6 +146,7 @@ def spread(s: State, atom: Atom, more: int) -> None:
         count += spots[v].unfed == 0
     done = 0
     while done < count:
+        prefetch(ends, spots[ready[min(done + _AHEAD, count - 1)]].via)
         spot = spots[ready[done]]
         done += 1
         if spot.toward != atom.root:

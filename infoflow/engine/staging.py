@@ -1,13 +1,14 @@
 """Turning a batch of updates into a target weight for each edge, or refusing it whole."""
 
 from infoflow.engine.arrays import NONE, WEIGHT_LIMIT, Array
-from infoflow.engine.edges import find_edge, free_edge, new_edge, pair_of
-from infoflow.engine.jit import kernel
+from infoflow.engine.edges import expect_edges, find_edge, free_edge, new_edge, pair_of
+from infoflow.engine.jit import inline, kernel
 from infoflow.engine.rows import ADD, OP, PAIR, REMOVE_NODE, WEIGHT, U, V
 from infoflow.engine.state import NODE, TOP, State
 from infoflow.engine.tree import count_in, free_item, move, new_node
 
 ACCEPTED, NEGATIVE, OVERFLOW, NO_ROOM = range(4)
+_AHEAD = 8
 
 
 @kernel
@@ -38,13 +39,16 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
     """
     total = s.meta[0].total
     for i in range(len(rows)):
-        u, v, weight = _item(slots, rows[i, U]), _item(slots, rows[i, V]), rows[i, WEIGHT]
-        rows[i, U], rows[i, V] = u, v
+        rows[i, U], rows[i, V] = _item(slots, rows[i, U]), _item(slots, rows[i, V])
+    for i in range(len(rows)):
+        if i + 2 * _AHEAD < len(rows):
+            expect_edges(s, _pair(s, rows, i + _AHEAD), _pair(s, rows, i + 2 * _AHEAD))
+        u, v, weight = rows[i, U], rows[i, V], rows[i, WEIGHT]
         if rows[i, OP] == REMOVE_NODE:
             total -= _stage_node_removal(s, u)
         if u == v:
             continue
-        pair = rows[i, PAIR] if s.meta[0].is_shard else pair_of(u, v)
+        pair = _pair(s, rows, i)
         e = find_edge(s, pair)
         before = 0 if e == NONE else _pending(s, e)
         after = before + weight if rows[i, OP] == ADD else weight
@@ -57,6 +61,11 @@ def stage(s: State, rows: Array, slots: Array) -> tuple[int, int]:
             _aim(s, new_edge(s, pair, u, v) if e == NONE else e, after)
     s.meta[0].total = total
     return ACCEPTED, NONE
+
+
+@inline
+def _pair(s: State, rows: Array, i: int) -> int:
+    return int(rows[i, PAIR] if s.meta[0].is_shard else pair_of(rows[i, U], rows[i, V]))
 
 
 @kernel

@@ -58,6 +58,7 @@ def test_runs_of_nudges_equal_a_cold_solve(first):
     for seed in range(first, first + 20):
         rng = random.Random(seed)
         nodes, heaviest = rng.choice([5, 7, 8, 14, 30]), rng.choice([1, 2, 7, 2**40])
+        heaviest = 2**54 if nodes == 7 and seed % 2 else heaviest
         engine, weights = eager(resolution=1), {}
         pairs = [pair for pair in combinations(range(nodes), 2) if rng.random() < 0.7]
         batch = [Update(u, v, heaviest * rng.randint(1, 2)) for u, v in pairs]
@@ -101,6 +102,16 @@ def test_an_update_in_a_giant_atom_scans_a_small_part_of_it(step):
     assert 20 * np.median(scans) < whole
     cold = infoflow.cluster([edge[:3] for edge in engine.hierarchy().edges()])
     assert strengths(engine.hierarchy()) == strengths(cold)
+
+
+def test_a_fall_casts_out_a_weak_child_and_leaves_the_rest_loose():
+    engine = eager()
+    engine.apply([(u, v, 2) for u, v in combinations(range(10), 2) if v < 9 or u < 5])
+    engine.add(1, 2, 1)
+    assert engine.add(9, 4, -2).moved
+    assert len(loose_clusters(engine))
+    assert engine.critical_values == [8, 73 / 8]
+    check_floors(engine)
 
 
 def test_a_checkpoint_of_a_loose_cluster_is_tight_and_of_the_same_version():
