@@ -1,6 +1,6 @@
 """What one batch did to the hierarchy."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ class Changes:
 
     __slots__ = ("_rows", "_unit", "late", "self_loops", "version")
 
-    def __init__(self, version: int, unit: Fraction, rows: list[list[Any]]) -> None:
+    def __init__(self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]]) -> None:
         # The rows of rows.py, with names for items. Most callers never look, so they stay raw.
         self._rows, self._unit = rows, unit
         self.version = version
@@ -72,7 +72,7 @@ class Changes:
 
     def _clusters(self, kind: int) -> list[ClusterChange]:
         up, down = self._unit.as_integer_ratio()
-        rows = sorted(row for row in self._rows if row[0] == kind)
+        rows = sorted(tuple(row) for row in self._rows if row[0] == kind)
         return [ClusterChange(c, to or None, Fraction(p * up, q * down)) for _, c, to, p, q in rows]
 
     def __bool__(self) -> bool:

@@ -80,27 +80,29 @@ class LiveGraph:
 
     def conclude(self, report: Array, arrivals: list[Hashable]) -> Changes:
         """Follow a batch that the kernels have finished."""
-        changes = report.tolist()
-        departed = self._rename(changes, arrivals)
+        columns = report.T.tolist()
+        departed = self._rename(columns, arrivals)
         self.version += 1
         if self.history.is_watched():
             journal = self.state.journal[: self.meta["journaled"]].copy()
             self.history.record(Undo(journal, departed), self.used_items(), self.names)
-        return Changes(self.version, self.unit, changes)
+        # A list for each row would set off full garbage collections. Such tuples do not.
+        return Changes(self.version, self.unit, list(zip(*columns, strict=True)))
 
-    def _rename(self, changes: list[list[Any]], arrivals: list[Hashable]) -> dict[int, Hashable]:
+    def _rename(self, columns: list[list[Any]], arrivals: list[Hashable]) -> dict[int, Hashable]:
         """Follow the nodes that came and went, and put names for items. Return those that went."""
         departed = {}
-        for row in changes:
-            if row[0] == MOVED:
-                _, slot, cluster, number, _ = row
+        kinds, subjects, clusters, numbers, _ = columns
+        for i, kind in enumerate(kinds):
+            if kind == MOVED:
+                slot, number = subjects[i], numbers[i]
                 if number >= self._next_number:
                     self.names[slot] = arrivals[number - self._next_number]
                     self.slots[self.names[slot]] = slot
-                row[1] = self.names[slot]
-                if cluster == NO_ID:
+                subjects[i] = self.names[slot]
+                if clusters[i] == NO_ID:
                     departed[slot] = self.names.pop(slot)
-                    del self.slots[row[1]]
+                    del self.slots[subjects[i]]
         self._next_number += len(arrivals)
         return departed
 
