@@ -108,3 +108,9 @@ class Follower:
     def matches(self, document):
         other = Follower(document)
         return (self.clusters, self.home) == (other.clusters, other.home)
+
+
+def seeds(quick, all, step=1):
+    """`make test-large` runs those that CI has no time for."""
+    slow = (pytest.param(seed, marks=pytest.mark.large) for seed in range(quick, all, step))
+    return [*range(0, quick, step), *slow]

@@ -19,7 +19,7 @@ from infoflow.stream.updates import Encoder
 from tests.actors.simulation import simulated
 from tests.engine.checks import check_preflows
 from tests.stream.durable import UNIT, commit, entries, entry, opened, shown
-from tests.support import shared
+from tests.support import seeds, shared
 
 
 def image_of(core):
@@ -32,12 +32,6 @@ def assert_exact(tree):
     cold = solve_graph(tree.graph)
     assert (cold.parent, cold.levels) == (tree.parent, tree.levels)
     assert (cold.home == tree.home).all()
-
-
-def seeds(quick, all, step=1):
-    """`make test-large` runs those that CI has no time for."""
-    slow = (pytest.param(seed, marks=pytest.mark.large) for seed in range(quick, all, step))
-    return [*range(0, quick, step), *slow]
 
 
 @pytest.mark.parametrize("first", seeds(120, 2000, 10))

@@ -9,7 +9,7 @@ import pytest
 import infoflow
 from infoflow import Update
 from tests.engine.checks import Auditor, check_preflows, graph_of, stream, tuned, updated
-from tests.support import strengths
+from tests.support import seeds, strengths
 
 
 def eager(**options):
@@ -52,7 +52,7 @@ def small_steps(rng, nodes, weights, heaviest):
     return batch
 
 
-@pytest.mark.parametrize("first", range(0, 120, 20))
+@pytest.mark.parametrize("first", seeds(120, 3000, 20))
 def test_runs_of_nudges_equal_a_cold_solve(first):
     standing = 0
     for seed in range(first, first + 20):
@@ -78,10 +78,10 @@ def test_runs_of_nudges_equal_a_cold_solve(first):
     assert standing > 200
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30, 600))
 def test_nudges_among_updates_of_every_kind_give_the_same_changes(seed):
     nudging, plain = eager(), tuned()
-    for batch, _ in stream(seed, nodes=10 + seed, batches=150):
+    for batch, _ in stream(seed, nodes=10 + seed % 30, batches=150):
         assert nudging.apply(batch).to_dict() == plain.apply(batch).to_dict()
     check_preflows(graph_of(nudging).image())
 
