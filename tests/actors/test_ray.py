@@ -155,7 +155,8 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
 def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp_path):
     rows = [f"{u} {v} {w} {t}\n" for t, (u, v, w) in enumerate(random_rows(0, 2000))]
     options = ["--batch", "200", "--window", "900", "--check", "--format", "json", "--changes"]
-    embedded = run("replay", "-", *options, tmp_path / "embedded", stdin="".join(rows))
+    padding = f"#{' ' * 1000}\n" * 2000
+    embedded = run("replay", "-", *options, tmp_path / "embedded", stdin=padding + "".join(rows))
     trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-o", tmp_path / "trace"]
     trace += ["-e", "trace=connect,sendto,sendmsg,sendmmsg", "-e", "signal=none", "-s", "0"]
     replay = [sys.executable, "-m", "infoflow", "replay", "-", "--shards", "2", *options]
@@ -167,7 +168,7 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
         text=True,
     ) as process:
         # The replay reads only once its shards are up, and this is more than a pipe holds.
-        process.stdin.write(f"#{' ' * 1000}\n" * 2000)
+        process.stdin.write(padding)
         process.stdin.flush()
         victim = next(filter(is_shard, descendants(process.pid)))
         scratch = scratch_of(victim)
