@@ -7,13 +7,13 @@ Each test removes its root, which frees room, so the searches grow shorter as th
 """
 
 from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.jit import kernel
+from infoflow.engine.dinic import UNSEEN, empty_root
+from infoflow.engine.jit import inline, kernel
 from infoflow.engine.machine import prefetch
-from infoflow.engine.network import Network, look_ahead, shift
+from infoflow.engine.network import Network, look_ahead
 
-_UNSEEN = -1
-_SPENT = 2**31 - 1  # past every arc
-_PATIENCE = 4
+_AHEAD = 6
+_ARCS_A_LINE = 4  # of the processor's cache
 
 
 @kernel
@@ -23,7 +23,7 @@ def mark_stuck(net: Network, k: int, root: int) -> int:
     reached = 0
     for v in range(k):
         net.group[v] = NONE
-        net.label[v] = _UNSEEN
+        net.label[v] = UNSEEN
         if net.excess[v] > 0:
             net.group[v] = root
             queue[reached] = v
@@ -52,14 +52,15 @@ def check_roots(net: Network, roots: Array, p: int) -> tuple[bool, int]:
     found = False
     scanned = 0
     for turn, root in enumerate(roots):
-        prefetch(net.arcs, net.first[roots[min(turn + 4, len(roots) - 1)]])
+        if turn + _AHEAD < len(roots):
+            _expect_roots(net, roots[turn + 1], roots[turn + _AHEAD])
         if net.group[root] != NONE:
             continue
         scanned += net.first[root + 1] - net.first[root]
         stuck = 0
         if _degree_above(net, root, p):
             net.excess[root] += p
-            stuck, searched = _empty_root(net, root)
+            stuck, searched = empty_root(net, root)
             scanned += searched
         _remove(net, root)
         for i in range(stuck):
@@ -67,6 +68,15 @@ def check_roots(net: Network, roots: Array, p: int) -> tuple[bool, int]:
             _remove(net, net.queue[i])
             found = True
     return found, scanned
+
+
+@inline
+def _expect_roots(net: Network, soon: int, later: int) -> None:
+    """Start loading the arcs of one root, and the twins of another's. `soon` was once `later`."""
+    for arc in range(net.first[later], net.first[later + 1] + _ARCS_A_LINE - 1, _ARCS_A_LINE):
+        prefetch(net.arcs, arc)
+    for arc in range(net.first[soon], net.first[soon + 1]):
+        prefetch(net.arcs, net.arcs[arc].twin)
 
 
 @kernel
@@ -90,99 +100,3 @@ def _remove(net: Network, v: int) -> None:
         arcs[twin].share = 0
         arcs[arc].share = 0
         arcs[twin].twin = twin  # spares the other end a far memory access
-
-
-@kernel
-def _empty_root(net: Network, root: int) -> tuple[int, int]:
-    """Push off all that the root holds, by Dinic's method on the nearest vertices with room.
-
-    Returns how many vertices stuck excess reaches (listed in `queue`), and the arcs scanned.
-    """
-    scanned = phase = 0
-    while net.excess[root] > 0:
-        reached, room, searched = _search(net, root, phase)
-        phase += 1
-        scanned += searched
-        if room:
-            scanned += _blocking_flow(net, root)
-        for i in range(reached):
-            net.label[net.queue[i]] = _UNSEEN
-        if not room:
-            return reached, scanned
-    return 0, scanned
-
-
-@kernel
-def _search(net: Network, root: int, phase: int) -> tuple[int, bool, int]:
-    """Label breadth first from the root until enough room is seen, and then some more.
-
-    Narrow shares may hide the nearest room. So each phase that fell short doubles the room to look
-    for, within a few times the work that the bare need took.
-    """
-    arcs, label, queue = net.arcs, net.label, net.queue
-    queue[0] = root
-    label[root] = 0
-    reached = 1
-    done = scanned = allowance = 0
-    room, needed = 0.0, float(net.excess[root])
-    wanted = needed * (1 << min(phase, 8))
-    while done < reached and room < wanted and scanned <= allowance:
-        v = queue[done]
-        done += 1
-        look_ahead(net, done, reached)
-        net.current[v] = net.first[v]
-        scanned += net.first[v + 1] - net.first[v]
-        if room < needed:
-            allowance = _PATIENCE * scanned
-        for arc in range(net.first[v], net.first[v + 1]):
-            u = arcs[arc].head
-            if arcs[arc].share and label[u] == _UNSEEN:
-                label[u] = label[v] + 1
-                net.current[u] = _SPENT
-                queue[reached] = u
-                reached += 1
-                room -= net.excess[u]
-    return reached, room > 0, scanned
-
-
-@kernel
-def _blocking_flow(net: Network, root: int) -> int:
-    """Fill the labelled vertices' room along shortest paths. Return the arcs scanned."""
-    arcs, label, path = net.arcs, net.label, net.path
-    v = root
-    depth = scanned = 0
-    while net.excess[root] > 0:
-        if net.excess[v] < 0:
-            depth = _augment(net, root, v, depth)
-        else:
-            arc, end = net.current[v], net.first[v + 1]
-            while arc < end and not (arcs[arc].share and label[arcs[arc].head] > label[v]):
-                arc += 1
-            scanned += arc - net.current[v] + 1
-            net.current[v] = arc
-            if arc < end:
-                path[depth] = arc
-                depth += 1
-            elif depth:
-                label[v] = _UNSEEN
-                depth -= 1
-            else:
-                break
-        v = arcs[path[depth - 1]].head if depth else root
-    return scanned
-
-
-@kernel
-def _augment(net: Network, root: int, v: int, depth: int) -> int:
-    """Send all that fits along `path` to v. Return how much of the path is still open."""
-    amount = min(net.excess[root], -net.excess[v])
-    for i in range(depth):
-        amount = min(amount, net.arcs[net.path[i]].share)
-    net.excess[root] -= amount
-    net.excess[v] += amount
-    still_open = depth
-    for i in range(depth - 1, -1, -1):
-        shift(net.arcs, net.path[i], amount)
-        if not net.arcs[net.path[i]].share:
-            still_open = i
-    return still_open
