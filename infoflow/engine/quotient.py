@@ -10,7 +10,7 @@ from infoflow.engine.machine import prefetch
 from infoflow.engine.network import Network, give
 from infoflow.engine.piece import outermost, swap_links
 
-VERTEX = record(unit="i4", degree="i4", component="i4", cursor="i4", suspect="?")
+VERTEX = record(unit="i4", degree="i4", weight="i8", component="i4", cursor="i4", suspect="?")
 PAIR = record(a="i4", b="i4", arc="i4")
 
 _AHEAD = 16  # how many links early a pass fetches what it will need
@@ -50,8 +50,8 @@ def number_vertices(graph: Quotient, links: Array, units: Array) -> tuple[int, i
         prefetch(units, later.a)
         prefetch(units, later.b)
         link.a, link.b = outermost(units, link.a), outermost(units, link.b)
-        graph.pairs[i].a, k = _count_end(graph.vertices, units, link.a, k)
-        graph.pairs[i].b, k = _count_end(graph.vertices, units, link.b, k)
+        graph.pairs[i].a, k = _count_end(graph.vertices, units, link.a, link.weight, k)
+        graph.pairs[i].b, k = _count_end(graph.vertices, units, link.b, link.weight, k)
         weight += link.weight
     for v in range(k):
         units[graph.vertices[v].unit].local = NONE
@@ -59,14 +59,15 @@ def number_vertices(graph: Quotient, links: Array, units: Array) -> tuple[int, i
 
 
 @inline
-def _count_end(vertices: Array, units: Array, unit: int, k: int) -> tuple[int, int]:
+def _count_end(vertices: Array, units: Array, unit: int, weight: int, k: int) -> tuple[int, int]:
     v = units[unit].local
     if v == NONE:
         v = units[unit].local = k
         vertices[v].unit = unit
-        vertices[v].degree = 0
+        vertices[v].degree = vertices[v].weight = 0
         k += 1
     vertices[v].degree += 1
+    vertices[v].weight += weight
     return v, k
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from infoflow.engine.arrays import NONE, Array, record
 from infoflow.engine.dense import check_roots, mark_stuck
+from infoflow.engine.fringe import trim_fringe
 from infoflow.engine.jit import kernel, routine, section
 from infoflow.engine.machine import claim
 from infoflow.engine.network import Network, new_network
@@ -135,12 +136,15 @@ def _push_components(tasks: Array, waiting: int, graph: Quotient, links: Array, 
 def _separate(
     net: Network, graph: Quotient, links: Array, units: Array, k: int, p: int, q: int
 ) -> tuple[int, int]:
-    """Move the links of the too-dense sets to the front. Return their number and arcs scanned."""
+    """Move to the front the links that clusters above γ may hold. Count them, and arcs scanned."""
+    trimmed, weighed = trim_fringe(graph, links, net.group[:k], p, q)
+    if trimmed:
+        return grouped_first(net, graph, links), weighed
     stuck, scanned = _flow(net, graph, links, units, k, p, q)
     suspects = list_suspects(graph, units, net, k)
     found, searched = check_roots(net, graph.roots[:suspects], p)
     inside = grouped_first(net, graph, links) if stuck or found else 0
-    return inside, scanned + searched
+    return inside, weighed + scanned + searched
 
 
 @kernel
