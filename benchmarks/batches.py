@@ -16,6 +16,7 @@ from infoflow.engine.rows import ADD, OP, TIME, WEIGHT, U, V
 
 GRAPHS = ("sx-mathoverflow", "random")
 SIZES = tuple(10**power for power in range(7))
+_RUNS = 3
 _KINDS = _RISE, _NEW, _FALL = range(3)
 
 
@@ -56,7 +57,9 @@ def _rows(name: str, graph: Graph) -> Iterator[list[str]]:
     loaded = engine_of(graph)._core.graph
     image = loaded.image()
     for size in SIZES:
-        turns = [_turn(loaded, image, _mixed(graph, size, seed)) for seed in _KINDS]
+        batches = [_mixed(graph, size, seed) for seed in _KINDS]
+        runs = [[_turn(loaded, image, batch) for batch in batches] for _ in range(_RUNS)]
+        turns = np.median(runs, axis=0)
         taken, cold = np.median(turns, axis=0)
         worst = max(ours / theirs for ours, theirs in turns)
         judged = times(taken / cold), at_most(taken / cold, 1.5), times(worst)

@@ -40,7 +40,7 @@ Curves = dict[str, list[Point]]
 
 def _curve(family: Callable[[int], Graph]) -> list[Point]:
     graphs = list(map(family, SIZES))
-    taken = in_turns(*map(cold_solve, graphs), *map(prepare_leiden, graphs))
+    taken = in_turns(*map(cold_solve, graphs), *map(prepare_leiden, graphs), runs=5)
     return [
         Point(len(graph.u), ours, leiden, arcs_scanned(graph), peak_bytes(cold_solve(graph)))
         for graph, ours, leiden in zip(graphs, taken, taken[len(graphs) :], strict=False)
