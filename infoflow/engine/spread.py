@@ -13,6 +13,7 @@ from infoflow.engine.arrays import NONE, Array, record
 from infoflow.engine.jit import inline, kernel, routine
 from infoflow.engine.loose import holder, make_feed
 from infoflow.engine.machine import prefetch
+from infoflow.engine.paths import child_toward
 from infoflow.engine.state import State
 from infoflow.engine.tree import scramble
 
@@ -130,23 +131,22 @@ def rescale(s: State, atom: Atom) -> None:
 def spread(s: State, atom: Atom, more: int) -> None:
     """Let each vertex but the root hold `more`, leaves first. Excess stays where it sticks."""
     spots, ends = atom.spots, s.ends
+    _follow_feeds(s, atom)
     for v in range(len(spots)):
-        spots[v].via = s.items[s.queue[v]].held
         spots[v].excess -= more
-    for v in range(len(spots)):
-        prefetch(ends, spots[min(v + _AHEAD, len(spots) - 1)].via ^ 1)
-        feed = spots[v].via
-        spots[v].toward = atom.root if feed == NONE else vertex_of(s, atom, feed ^ 1)
-    spots[atom.root].toward, spots[atom.root].excess = atom.root, 0
-    for v in range(len(spots)):
         spots[spots[v].toward].unfed += 1
+    spots[atom.root].excess = 0
     ready, count = atom.fronts[0], 0
     for v in range(len(spots)):
         ready[count] = v
         count += spots[v].unfed == 0
     done = 0
     while done < count:
-        prefetch(ends, spots[ready[min(done + _AHEAD, count - 1)]].via)
+        prefetch(spots, ready[min(done + 2 * _AHEAD, count - 1)])
+        coming = spots[ready[min(done + _AHEAD, count - 1)]]
+        prefetch(ends, coming.via)
+        prefetch(ends, coming.via ^ 1)
+        prefetch(spots, coming.toward)
         spot = spots[ready[done]]
         done += 1
         if spot.toward != atom.root:
@@ -155,10 +155,27 @@ def spread(s: State, atom: Atom, more: int) -> None:
             spot.excess -= amount
             spots[spot.toward].excess += amount
             spots[spot.toward].unfed -= 1
-            if not spots[spot.toward].unfed:
-                ready[count] = spot.toward
-                count += 1
+            ready[count] = spot.toward
+            count += spots[spot.toward].unfed == 0
     atom.tally[0].steps += len(spots)
+
+
+@kernel
+def _follow_feeds(s: State, atom: Atom) -> None:
+    """Set each vertex's `via` and `toward`. Each pass has one far access, which it can foresee."""
+    spots, last = atom.spots, len(atom.spots) - 1
+    for v in range(len(spots)):
+        spots[v].via = s.items[s.queue[v]].held
+    for v in range(len(spots)):
+        prefetch(s.ends, spots[min(v + _AHEAD, last)].via ^ 1)
+        spots[v].toward = NONE if spots[v].via == NONE else s.ends[spots[v].via ^ 1].node
+    for v in range(len(spots)):
+        prefetch(s.items, spots[min(v + _AHEAD, last)].toward)
+        node = spots[v].toward
+        if v == atom.root or node == NONE:
+            spots[v].toward = atom.root
+        else:
+            spots[v].toward = s.items[child_toward(s.items, s.meta, atom.cluster, node)].local
 
 
 @kernel
