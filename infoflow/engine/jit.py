@@ -131,7 +131,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             folder = os.path.dirname(_cache_folder(_room(module)))
             kept = f"once; kept in {folder}" if folder else "set INFOFLOW_CACHE_DIR to keep them"
             logging.getLogger("infoflow").warning(
-                "compiling kernels, which takes up to a minute (%s)", kept
+                "compiling kernels, which takes about a minute (%s)", kept
             )
 
     def on_end(self, ended: Any) -> None:

@@ -108,12 +108,14 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
     def check(server, shards):
         assert len(read(server, "status")["shards"]) == shards
         assert read(server, "hierarchy") == expected
+        assert read(server, "groups") == groups
         edges = read(server, "edges")["edges"]
         assert {frozenset((e["u"], e["v"])): int(e["weight"]) for e in edges} == weights
 
     with Server(tmp_path / "embedded") as server, Client(server.url) as client:
         changes = [client.apply(batch).to_dict() for batch in batches]
-        expected = read(server, "hierarchy")
+        expected, groups = read(server, "hierarchy"), read(server, "groups")
+    assert len(groups["clusters"]) == 6
     folder = tmp_path / "sharded"
     with Server(folder, "--shards", 3, "--checkpoint-every", 8) as server:
         with Client(server.url) as client:
