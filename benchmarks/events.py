@@ -13,6 +13,7 @@ from infoflow import Engine
 from infoflow.engine.arrays import Array
 from infoflow.engine.graph import Graph
 
+STREAMS = ("sx-mathoverflow", "email-eu-temporal", "collegemsg")
 TARGETS = {"sx-mathoverflow": 1000, "email-eu-temporal": 50}
 _TURNS = 5
 _HEADER = (
@@ -54,12 +55,12 @@ def _measure(events: Sequence[Event], window: str | None) -> tuple[list[str], fl
 def _growing(streams: dict[str, list[Event]]) -> Iterator[list[str]]:
     for name, events in streams.items():
         cells, gain = _measure(events, None)
-        yield [name, *cells, at_least(gain, TARGETS[name])]
+        yield [name, *cells, at_least(gain, TARGETS[name]) if name in TARGETS else "–"]
 
 
 def run(settings: Settings) -> None:
     warm_up()
-    streams = {name: settings.events(name) for name in TARGETS}
+    streams = {name: settings.events(name) for name in STREAMS}
     table("One event at a time", f"{_HEADER} | target", _growing(streams))
     windowed = ([name, *_measure(events, "30d")[0]] for name, events in streams.items())
     table("One event at a time under a 30-day window", _HEADER, windowed)

@@ -81,7 +81,7 @@ class Writer:
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
         if store.head:
-            message = "recovered version %d (%d nodes, %d edges) in %.2f s, replaying %d entries"
+            message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
         self._thread = threading.Thread(target=self._run, name="infoflow-writer", daemon=True)
         self._thread.start()
