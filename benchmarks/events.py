@@ -13,7 +13,7 @@ from infoflow import Engine
 from infoflow.engine.arrays import Array
 from infoflow.engine.graph import Graph
 
-STREAMS = ("sx-mathoverflow", "email-eu-temporal", "collegemsg")
+STREAMS = ("collegemsg", "email-eu-temporal", "sx-mathoverflow")
 TARGETS = {"sx-mathoverflow": 1000, "email-eu-temporal": 50}
 _TURNS = 5
 _HEADER = (

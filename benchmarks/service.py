@@ -34,10 +34,11 @@ from benchmarks.common import (
     table,
     times,
 )
+from benchmarks.events import STREAMS
 from benchmarks.footprint import memory
 from benchmarks.graphs import random_graph
 from benchmarks.solving import warm_up
-from benchmarks.updates import STREAMS, in_batches
+from benchmarks.updates import in_batches
 from infoflow.engine.cold import solve_edges
 from infoflow.engine.graph import Graph
 from infoflow.service.writer import Writer

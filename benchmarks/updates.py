@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import Event, Settings, chunks, duration, median_seconds, table, times
-from benchmarks.events import one_at_a_time
+from benchmarks.events import STREAMS, one_at_a_time
 from benchmarks.solving import warm_up
 from infoflow import Engine
-
-STREAMS = ("collegemsg", "email-eu-temporal", "sx-mathoverflow")
 
 
 class Cost(NamedTuple):

@@ -17,6 +17,8 @@ _CORE, _LEAVING = 0, 1
 @kernel
 def trim_fringe(graph: Quotient, links: Array, group: Array, p: int, q: int) -> tuple[bool, int]:
     """Group all vertices but the fringe. Return whether there was a thin one, and links scanned."""
+    if len(group) < _THIN:  # most repairs are this small, and may have no fringe at all
+        return False, 0
     group[:] = _CORE
     allowed, layers = len(group) // _THIN, 0
     while True:

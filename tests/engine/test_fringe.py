@@ -1,15 +1,13 @@
 """Graphs large enough to have a thin fringe, against the verifier, which shares no solver code."""
 
-import json
 import random
 from fractions import Fraction
 
 import pytest
 
 import infoflow
-from infoflow.reference.claim import parse_claim
-from infoflow.reference.verify import find_fault
 from tests.engine.checks import tuned
+from tests.reference.test_verify import fault
 from tests.support import strengths
 
 CORE, REACH = 600, 4
@@ -39,8 +37,7 @@ def with_fringe(seed):
 def test_a_fringe_is_cut_off_only_where_it_is_weaker(seed):
     rows = with_fringe(seed)
     hierarchy = infoflow.cluster(rows)
-    weights = {tuple(sorted((str(u), str(v)))): w for u, v, w in rows}
-    assert find_fault(weights, parse_claim(json.dumps(hierarchy.to_dict())), ()) is None
+    assert fault(rows, hierarchy.to_dict()) is None
     engine = tuned(may_solve_cold=False, resolution=1)
     engine.apply(rows)
     assert strengths(engine.hierarchy()) == strengths(hierarchy)

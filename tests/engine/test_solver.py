@@ -86,4 +86,4 @@ def test_a_grid_is_one_atom_and_no_order_makes_it_dear(order):
     _, units, scanned = solve_edges(node.size, u[edges], v[edges], np.ones(len(u), np.int64))
     [(p, q)] = units[["p", "q"]][node.size :].tolist()
     assert Fraction(p, q) == Fraction(len(u), node.size - 1)
-    assert scanned < 600 * len(u)  # testing the roots row by row takes thousands
+    assert scanned < 600 * len(u)  # a search counts an arc when probing and when expanding
