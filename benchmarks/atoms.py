@@ -10,7 +10,7 @@ from benchmarks.common import Settings, at_least, chunks, duration, seconds, tab
 from benchmarks.graphs import named
 from benchmarks.solving import check_same_levels, cold_solve, engine_of, warm_up
 from infoflow import Engine
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
 
 UPDATES = {"random": 40, "planted partition": 40, "grid": 10, "facebook-wosn": 40}
 _STEPS = {"rise": 1, "fall": -1}

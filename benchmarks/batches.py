@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.common import Settings, at_most, duration, seconds, table, times
 from benchmarks.graphs import named
 from benchmarks.solving import check_same_levels, cold_solve, engine_of, warm_up
-from infoflow.engine.arrays import Array
-from infoflow.engine.graph import Graph
-from infoflow.engine.live import Image, LiveGraph
-from infoflow.engine.rows import ADD, OP, TIME, WEIGHT, U, V
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.rows import ADD, OP, TIME, WEIGHT, U, V
+from infoflow.engine.live.graph import Image, LiveGraph
+from infoflow.engine.model.graph import Graph
 
 GRAPHS = ("sx-mathoverflow", "random")
 SIZES = tuple(10**power for power in range(7))

@@ -10,8 +10,8 @@ from benchmarks.common import Event, Settings, at_least, chunks, duration, secon
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import cold_solve, warm_up
 from infoflow import Engine
-from infoflow.engine.arrays import Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.model.graph import Graph
 
 STREAMS = ("collegemsg", "email-eu-temporal", "sx-mathoverflow")
 TARGETS = {"sx-mathoverflow": 1000, "email-eu-temporal": 50}

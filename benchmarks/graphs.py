@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from benchmarks.common import MILLION, Settings
-from infoflow.engine.arrays import Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.model.graph import Graph
 from infoflow.stream.collect import collect
 from infoflow.stream.files.reader import read_rows
 

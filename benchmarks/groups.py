@@ -13,7 +13,7 @@ from benchmarks.common import Event, Settings, duration, seconds, table
 from benchmarks.graphs import named
 from benchmarks.leiden import UNTIL_STABLE, prepare_leiden
 from benchmarks.lfr import lfr
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
 from infoflow.grouping.groups import find_groups, load_kernels
 from infoflow.stream.collect import collect
 from infoflow.stream.objects import read_object

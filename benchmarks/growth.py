@@ -17,7 +17,7 @@ from benchmarks.common import (
 from benchmarks.graphs import grid_of_about, planted_partition, random_graph
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import arcs_scanned, cold_solve, warm_up
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
 
 FAMILIES: dict[str, Callable[[int], Graph]] = {
     "random": random_graph,

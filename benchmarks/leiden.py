@@ -6,7 +6,7 @@ from collections.abc import Callable
 import igraph
 import numpy as np
 
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
 
 UNTIL_STABLE = -1
 

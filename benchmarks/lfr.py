@@ -6,8 +6,8 @@ NetworkX's generator can loop for ever, and overshoots the mixing that it is ask
 import numpy as np
 
 from benchmarks.graphs import simple
-from infoflow.engine.arrays import Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.model.graph import Graph
 
 
 def lfr(

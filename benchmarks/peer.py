@@ -20,7 +20,7 @@ from benchmarks.common import (
     times,
 )
 from benchmarks.solving import cold_solve, warm_up
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
 
 NODES, EDGES = 1600, 9600
 HEAVIEST = {"1": 1, "1 to 9": 9}

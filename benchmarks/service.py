@@ -39,8 +39,8 @@ from benchmarks.footprint import memory
 from benchmarks.graphs import random_graph
 from benchmarks.solving import warm_up
 from benchmarks.updates import in_batches
-from infoflow.engine.cold import solve_edges
-from infoflow.engine.graph import Graph
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.solver.cold import solve_edges
 from infoflow.service.writer import Writer
 from infoflow.stream import ledger
 

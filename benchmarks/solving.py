@@ -5,9 +5,9 @@ from functools import partial
 
 from benchmarks.graphs import planted_partition
 from infoflow import Engine
-from infoflow.engine.cold import solve_edges, solve_graph
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
+from infoflow.engine.solver.cold import solve_edges, solve_graph
 
 
 def cold_solve(graph: Graph, threads: int = 1) -> Callable[[], Snapshot]:

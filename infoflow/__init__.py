@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from infoflow.api import Engine, Hierarchy, cluster, cluster_hypergraph
-    from infoflow.engine.changes import Changes
-    from infoflow.engine.cluster import Cluster
-    from infoflow.engine.errors import InputError
+    from infoflow.engine.base.errors import InputError
+    from infoflow.engine.model.changes import Changes
+    from infoflow.engine.model.cluster import Cluster
     from infoflow.results.groups import Group, Groups
     from infoflow.service.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
@@ -35,12 +35,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Changes": "engine.changes",
+    "Changes": "engine.model.changes",
     "Client": "service.client",
-    "Cluster": "engine.cluster",
+    "Cluster": "engine.model.cluster",
     "Group": "results.groups",
     "Groups": "results.groups",
-    "InputError": "engine.errors",
+    "InputError": "engine.base.errors",
     "Update": "stream.updates",
     "cluster_function": "sources",
     "discrete_entropy": "sources",

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 
 
 def need(module: str, extra: str) -> Any:

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from infoflow.api import cluster
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.numerals import approximate
 from infoflow.results.selection import cuts, threshold_for
 from infoflow.stream.numbers import Number, to_fraction

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 from infoflow.api import Hierarchy
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.reference.entropies import ColumnEntropy, of_covariance, of_samples
 from infoflow.reference.function import function_sequence
 from infoflow.reference.sequence import to_snapshot

@@ -6,11 +6,11 @@ import numpy as np
 
 from infoflow.actors.fleet import Fleet
 from infoflow.actors.labels import ends_of, pairs_of
-from infoflow.engine.arrays import WEIGHT_LIMIT, Array, distinct
-from infoflow.engine.errors import InputError
-from infoflow.engine.live import CAUSES
-from infoflow.engine.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V
-from infoflow.engine.staging import NEGATIVE, OVERFLOW
+from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array, distinct
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V
+from infoflow.engine.live.graph import CAUSES
+from infoflow.engine.repair.staging import NEGATIVE, OVERFLOW
 
 
 def weights_of(fleet: Fleet, pairs: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from infoflow.actors.fleet import Fleet
 from infoflow.actors.labels import hole_of
 from infoflow.actors.messages import Move, Offer
-from infoflow.engine.arrays import NONE
+from infoflow.engine.base.arrays import NONE
 
 _MARGIN = 1e-9  # floats only narrow down the suspects
 

@@ -17,14 +17,14 @@ from infoflow.actors.labels import OUTERMOST, ends_of, extended, pairs_of
 from infoflow.actors.placement import LEAST_LOAD, Placement
 from infoflow.actors.pool import Pool
 from infoflow.actors.reading import ShardedReplica
-from infoflow.engine.arrays import NONE, Array, distinct
-from infoflow.engine.capacity import with_room
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError
-from infoflow.engine.image import EdgeImage
-from infoflow.engine.live import Image, LiveGraph
-from infoflow.engine.replica import Replica
-from infoflow.engine.rows import WEIGHT, U, V
+from infoflow.engine.base.arrays import NONE, Array, distinct
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.rows import WEIGHT, U, V
+from infoflow.engine.live.graph import Image, LiveGraph
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.tree.capacity import with_room
+from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.core import Saved
 from infoflow.stream.embedded import to_rows
 from infoflow.stream.updates import Batch

@@ -9,8 +9,8 @@ from infoflow.actors.graft import owners_of
 from infoflow.actors.labels import OUTERMOST, ends_of, hole_of, pairs_of
 from infoflow.actors.survey import survey
 from infoflow.actors.transplant import Edges, Units
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.state import CLUSTER, NODE, State
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.core import Saved
 
 

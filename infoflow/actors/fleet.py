@@ -11,8 +11,8 @@ from infoflow.actors.labels import OUTERMOST, extended, hole_of, regions_of
 from infoflow.actors.messages import Move, Piece, Report, pack, unpack
 from infoflow.actors.mirror import Mirror
 from infoflow.actors.pool import Pool
-from infoflow.engine.arrays import NONE, Array, distinct
-from infoflow.engine.state import CLUSTER, NODE
+from infoflow.engine.base.arrays import NONE, Array, distinct
+from infoflow.engine.tree.state import CLUSTER, NODE
 from infoflow.stream.core import CoreLostError
 
 Call = tuple[Any, ...]

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.identity import assign_ids
-from infoflow.engine.jit import entry, kernel
-from infoflow.engine.paths import common_cluster
-from infoflow.engine.report import report
-from infoflow.engine.staging import admit
-from infoflow.engine.state import CLUSTER, FREE, State
-from infoflow.engine.tree import close_journal, count_in, free_item, move, new_cluster, touch
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry, kernel
+from infoflow.engine.ids.identity import assign_ids
+from infoflow.engine.ids.report import report
+from infoflow.engine.repair.staging import admit
+from infoflow.engine.tree.items import close_journal, count_in, free_item, move, new_cluster, touch
+from infoflow.engine.tree.paths import common_cluster
+from infoflow.engine.tree.state import CLUSTER, FREE, State
 
 
 class Edits(NamedTuple):

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.jit import entry, kernel
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry, kernel
 
 OUTERMOST = 0
 """The region around all others. Only it may be disconnected."""

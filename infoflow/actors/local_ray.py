@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from infoflow.actors.scratch import Scratch
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 
 _ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",

@@ -4,7 +4,7 @@ import pickle
 from typing import Any, NamedTuple
 
 from infoflow.actors.transplant import Edges, Units
-from infoflow.engine.arrays import NONE, Array
+from infoflow.engine.base.arrays import NONE, Array
 
 
 class Report(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 from infoflow.actors.graft import Edits
 from infoflow.actors.labels import extended
 from infoflow.actors.messages import Report
-from infoflow.engine.arrays import NONE, Array, distinct
-from infoflow.engine.state import CLUSTER, FREE, NODE, TOP
+from infoflow.engine.base.arrays import NONE, Array, distinct
+from infoflow.engine.tree.state import CLUSTER, FREE, NODE, TOP
 
 
 class Mirror:

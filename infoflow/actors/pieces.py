@@ -8,8 +8,8 @@ from infoflow.actors.labels import hole_of
 from infoflow.actors.messages import Move, Piece
 from infoflow.actors.survey import Survey
 from infoflow.actors.transplant import Edges, Units, held_edges
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.state import CLUSTER, State
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.tree.state import CLUSTER, State
 
 
 class Part(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from infoflow.actors.fleet import Fleet
 from infoflow.actors.labels import hole_of
 from infoflow.actors.messages import Move
-from infoflow.engine.arrays import NONE
+from infoflow.engine.base.arrays import NONE
 
 LEAST_LOAD = 64
 """A shard with fewer edges is not worth relieving."""

@@ -11,12 +11,12 @@ from infoflow.actors.amounts import weights_of
 from infoflow.actors.fleet import Fleet
 from infoflow.actors.labels import pairs_of
 from infoflow.actors.transplant import Edges
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import UnavailableError
-from infoflow.engine.live import LiveGraph
-from infoflow.engine.replica import Replica, Status
-from infoflow.engine.snapshot import Snapshot
-from infoflow.engine.weights import Weights
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import UnavailableError
+from infoflow.engine.live.graph import LiveGraph
+from infoflow.engine.live.replica import Replica, Status
+from infoflow.engine.model.snapshot import Snapshot
+from infoflow.engine.model.weights import Weights
 from infoflow.stream.core import CoreLostError
 
 _PAIR_SECONDS = 1.0

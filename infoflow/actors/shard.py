@@ -26,11 +26,11 @@ from infoflow.actors.transplant import (
     reshape,
     weights_of,
 )
-from infoflow.engine.arrays import NONE, Array, distinct
-from infoflow.engine.batch import apply_batch
-from infoflow.engine.capacity import is_wasteful, state_for, with_room
-from infoflow.engine.staging import ACCEPTED
-from infoflow.engine.state import TOP
+from infoflow.engine.base.arrays import NONE, Array, distinct
+from infoflow.engine.live.batch import apply_batch
+from infoflow.engine.repair.staging import ACCEPTED
+from infoflow.engine.tree.capacity import is_wasteful, state_for, with_room
+from infoflow.engine.tree.state import TOP
 from infoflow.stream.window import NEVER, Window
 
 T = TypeVar("T")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.jit import entry
-from infoflow.engine.ratio import compare
-from infoflow.engine.state import CLUSTER, TOP, State
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry
+from infoflow.engine.base.ratio import compare
+from infoflow.engine.tree.state import CLUSTER, TOP, State
 
 
 class Survey(NamedTuple):

@@ -9,14 +9,28 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.actors.labels import vertices_of
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.edges import find_edge, free_edge, hold, new_edge, reattach, speaks_for_edge
-from infoflow.engine.jit import entry, kernel
-from infoflow.engine.paths import child_toward, common_cluster, recount
-from infoflow.engine.resolve import check_later
-from infoflow.engine.rows import ADD, OP, PAIR, WEIGHT, U, V
-from infoflow.engine.state import NODE, TOP, State
-from infoflow.engine.tree import close_journal, count_in, free_item, move, new_cluster, new_node
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry, kernel
+from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V
+from infoflow.engine.repair.resolve import check_later
+from infoflow.engine.tree.edges import (
+    find_edge,
+    free_edge,
+    hold,
+    new_edge,
+    reattach,
+    speaks_for_edge,
+)
+from infoflow.engine.tree.items import (
+    close_journal,
+    count_in,
+    free_item,
+    move,
+    new_cluster,
+    new_node,
+)
+from infoflow.engine.tree.paths import child_toward, common_cluster, recount
+from infoflow.engine.tree.state import NODE, TOP, State
 
 
 class Units(NamedTuple):

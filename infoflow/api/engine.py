@@ -7,7 +7,7 @@ from typing import Any
 from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Updates
-from infoflow.engine.changes import Changes
+from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
@@ -32,7 +32,7 @@ class Engine(Queries, Updates):
     def __init__(
         self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
     ) -> None:
-        from infoflow.engine.view import LiveView
+        from infoflow.engine.live.view import LiveView
         from infoflow.stream.embedded import Embedded
 
         width = None if window is None else parse_window(window)

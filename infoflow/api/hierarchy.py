@@ -9,12 +9,12 @@ from typing import IO, Any, TypedDict, Unpack
 import numpy as np
 
 from infoflow.api.queries import Queries
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.cluster import Cluster
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
-from infoflow.engine.threads import thread_count
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.base.threads import thread_count
+from infoflow.engine.model.cluster import Cluster
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount, describe, describe_selection
 from infoflow.results.files import replacing
@@ -115,7 +115,7 @@ class Hierarchy(Queries):
             return self._view
         if self._restrict:
             return self._restrict(nodes)
-        from infoflow.engine.cold import solve_graph
+        from infoflow.engine.solver.cold import solve_graph
 
         return solve_graph(_induced(self._view.graph, nodes))
 
@@ -252,7 +252,7 @@ def cluster(
     >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
     [Cluster(id=2, strength=5, size=2)]
     """
-    from infoflow.engine.cold import solve_graph
+    from infoflow.engine.solver.cold import solve_graph
 
     threads = thread_count(threads)
     if isinstance(graph, str | os.PathLike):

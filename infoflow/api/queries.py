@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Protocol
 
-from infoflow.engine.cluster import Cluster
+from infoflow.engine.model.cluster import Cluster
 from infoflow.stream.numbers import Number, to_fraction
 from infoflow.stream.updates import check_id
 

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from datetime import datetime
 
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.changes import Changes
 from infoflow.stream.numbers import Number
 
 

@@ -9,11 +9,11 @@ from infoflow.cli.options import File, Format
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.options import ReadOptions
 
 if TYPE_CHECKING:
-    from infoflow.engine.snapshot import Snapshot
+    from infoflow.engine.model.snapshot import Snapshot
 
 
 class Method(StrEnum):
@@ -67,7 +67,7 @@ def _solve_graph(
             from infoflow.reference.algorithm2 import paper_snapshot
 
             return paper_snapshot(graph)
-        from infoflow.engine.cold import solve_graph
+        from infoflow.engine.solver.cold import solve_graph
 
         return solve_graph(graph, threads)
 

@@ -10,7 +10,7 @@ import typer
 from infoflow.cli.options import DEFAULT_URL, File, Url, Wait
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.options import ReadOptions
 
 log = logging.getLogger("infoflow")

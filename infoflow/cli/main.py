@@ -8,7 +8,7 @@ import typer
 
 import infoflow
 from infoflow.cli import cluster, demo, feed, query, replay, serve, verify
-from infoflow.engine.errors import InputError, UnavailableError
+from infoflow.engine.base.errors import InputError, UnavailableError
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 
 
 class Format(StrEnum):

@@ -13,8 +13,8 @@ from typing import IO, Any
 from infoflow.cli.options import Format
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.showing import ShowOptions
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount
 from infoflow.results.files import open_text, replacing

@@ -7,7 +7,7 @@ import typer
 
 from infoflow.cli.options import DEFAULT_URL, Format, Url, Wait
 from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 
 if TYPE_CHECKING:
     from infoflow.results.choice import Choice

@@ -20,7 +20,7 @@ from infoflow.cli.options import (
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.options import ReadOptions
 
 log = logging.getLogger("infoflow")

@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import UnavailableError
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import UnavailableError
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.stream.embedded import Embedded
 from infoflow.stream.updates import Batch
 

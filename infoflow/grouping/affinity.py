@@ -10,8 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from infoflow.engine.arrays import WEIGHT_LIMIT, Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
+from infoflow.engine.model.graph import Graph
 from infoflow.grouping.kernels import squared_distances, step
 from infoflow.grouping.ties import Ties
 

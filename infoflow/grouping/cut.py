@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.grouping.kernels import attach, best_cut, reconsider
 from infoflow.grouping.ties import Ties
 

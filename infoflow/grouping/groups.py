@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from infoflow.grouping.cut import Cut
@@ -60,7 +60,7 @@ def _no_groups(graph: Graph, affinity: str) -> Grouping:
 
 
 def _trees(ties: "Ties", affinity: str, threads: int | None) -> Iterator[tuple[str, Snapshot]]:
-    from infoflow.engine.cold import solve_graph, solve_graphs
+    from infoflow.engine.solver.cold import solve_graph, solve_graphs
     from infoflow.grouping.affinity import walk_affinities
 
     if affinity == "raw":

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.jit import entry, inline
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry, inline
 
 
 @entry

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.model.graph import Graph
 
 
 class Ties(NamedTuple):

@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 
-from infoflow.engine.errors import InputError
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.reference.algorithm3 import SOURCE, Cuts, parametric_cuts
 from infoflow.reference.push_relabel import ZERO, Arcs
 from infoflow.reference.sequence import Block, PrincipalSequence, to_snapshot

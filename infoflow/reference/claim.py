@@ -6,7 +6,7 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 
 _EXACT = re.compile(r"-?\d{1,1000}(/[1-9]\d{0,999})?", re.ASCII)
 _INSTEAD = "pass the output of --format json, without --threshold"

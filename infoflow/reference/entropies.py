@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError, show
 
 ColumnEntropy: TypeAlias = Callable[[list[int]], float]
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import Any
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.reference.algorithm1 import principal_sequence
 from infoflow.reference.minnorm import NotSubmodularError
 from infoflow.reference.sequence import Block, Partition, PrincipalSequence

@@ -13,10 +13,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.errors import InputError
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 
 MAX_HYPEREDGES = 5_000
 MAX_MEMBERSHIPS = 25_000

@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError
 from infoflow.reference.sequence import Block
 
 SetFunction: TypeAlias = Callable[[Block], Fraction]

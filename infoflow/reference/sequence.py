@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 
 Block: TypeAlias = frozenset[int]
 Partition: TypeAlias = frozenset[Block]

@@ -14,7 +14,7 @@ from fractions import Fraction
 from itertools import chain
 from typing import TypeAlias
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.reference.claim import Claim, Listed
 from infoflow.reference.density import Density, Neighbours
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.grouping.groups import AFFINITIES, find_groups
 from infoflow.results.selection import Selection, above, threshold_for
 

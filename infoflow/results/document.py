@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.numerals import approximate
 from infoflow.results.selection import Selection
 

@@ -3,8 +3,8 @@
 import json
 from typing import IO
 
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.document import EdgeCount, describe
 from infoflow.results.graphml import write_graphml
 from infoflow.results.newick import write_newick

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self, overload
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 
 
 @dataclass(frozen=True)

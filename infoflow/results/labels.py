@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.snapshot import Snapshot
 
 
 def labels(tree: Snapshot) -> list[str]:

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.numerals import approximate
 from infoflow.results.selection import ranked
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import IO
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.labels import Escape, labels
 from infoflow.results.numerals import decimal
 from infoflow.results.selection import Selection

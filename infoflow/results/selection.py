@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.numerals import brief
 
 

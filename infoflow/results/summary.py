@@ -5,7 +5,7 @@ from fractions import Fraction
 from heapq import nlargest, nsmallest
 from itertools import islice
 
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.document import EdgeCount
 from infoflow.results.numerals import brief
 from infoflow.results.selection import Selection

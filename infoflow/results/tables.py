@@ -3,8 +3,8 @@
 import re
 from typing import IO
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.labels import labels
 from infoflow.results.numerals import decimal
 from infoflow.results.selection import Selection, owners

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 import infoflow
-from infoflow.engine.errors import InputError, UnavailableError
+from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.service import routes, shapes
 from infoflow.service.assets import add_page
 from infoflow.service.groups import add_groups

@@ -9,8 +9,8 @@ from typing import Any, Self
 from infoflow.api import Hierarchy
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Updates
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.groups import Groups
 from infoflow.service.connection import Connection

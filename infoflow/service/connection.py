@@ -12,7 +12,7 @@ from typing import Any
 
 import httpx
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 
 log = logging.getLogger("infoflow")
 

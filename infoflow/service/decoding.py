@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 import msgspec
 from msgspec import Raw
 
-from infoflow.engine.arrays import WEIGHT_LIMIT
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.rows import ADD, SET
+from infoflow.engine.base.arrays import WEIGHT_LIMIT
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.base.rows import ADD, SET
 from infoflow.service.limits import Limits
 from infoflow.service.parsing import Format, Row, parse
 from infoflow.stream.ledger import UNSTAMPED, Settings

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.service.connection import Connection, RefusedError
 from infoflow.service.outgoing import Message, number_text
 from infoflow.stream.numbers import MICROSECONDS

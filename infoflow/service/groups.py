@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import FastAPI, Query, Request, Response
 
-from infoflow.engine.replica import Replica
+from infoflow.engine.live.replica import Replica
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe
 from infoflow.service import shapes

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.service.connection import Connection, RefusedError
 from infoflow.stream.numbers import MICROSECONDS, Ratio, exact, parse_time
 from infoflow.stream.updates import Update, check_id, fields_of

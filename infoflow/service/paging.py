@@ -8,8 +8,8 @@ from collections.abc import Callable, Hashable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.replica import Replica
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.live.replica import Replica
 from infoflow.results.document import describe_cluster
 from infoflow.service.limits import Refusal
 

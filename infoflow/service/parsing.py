@@ -12,7 +12,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Raw
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.service.limits import MAX_INTEGER, Refusal
 
 _PLACE = re.compile(r"(.*) - at `(?:key` in `)?\$(?:\.updates\[(\d+)\])?\.?(\w*)`", re.DOTALL)

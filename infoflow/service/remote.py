@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.changes import Changes
-from infoflow.engine.cluster import Cluster
-from infoflow.engine.graph import Graph
-from infoflow.engine.rows import CHANGED, CREATED, MOVED, REMOVED
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.model.cluster import Cluster
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.selection import Selection
 from infoflow.service.connection import Connection, RefusedError

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 from fastapi import FastAPI, Header, Query, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from infoflow.engine.errors import show
-from infoflow.engine.replica import Link
+from infoflow.engine.base.errors import show
+from infoflow.engine.live.replica import Link
 from infoflow.results.document import EdgeCount, describe
 from infoflow.results.numerals import approximate
 from infoflow.results.summary import counted

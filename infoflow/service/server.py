@@ -13,7 +13,7 @@ from types import FrameType
 import uvicorn
 from starlette.types import Scope
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.service.app import create_app
 from infoflow.service.guards import is_loopback
 from infoflow.service.limits import Limits

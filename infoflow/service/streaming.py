@@ -9,7 +9,7 @@ import msgspec
 from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.service.limits import Limits, Refusal
 from infoflow.service.writer import Writer
 from infoflow.stream.feed import Feed, TooOldError

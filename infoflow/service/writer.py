@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from infoflow.engine.errors import UnavailableError
+from infoflow.engine.base.errors import UnavailableError
 from infoflow.stream.core import Core, CoreLostError
 from infoflow.stream.embedded import Embedded, load_kernels
 from infoflow.stream.feed import FEED_BYTES, Feed

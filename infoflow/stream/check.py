@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from infoflow.engine.cold import solve_graph
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
+from infoflow.engine.solver.cold import solve_graph
 from infoflow.stream.updates import Batch
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec import msgpack
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.image import EdgeImage, TreeImage
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.tree.image import EdgeImage, TreeImage
 from infoflow.stream.core import Saved
 from infoflow.stream.store import Store
 from infoflow.stream.window import EVENT

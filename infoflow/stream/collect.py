@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import WEIGHT_LIMIT, Array
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
+from infoflow.engine.model.graph import Graph
 from infoflow.stream.numbering import Numbering
 from infoflow.stream.numbers import Ratio, divide
 from infoflow.stream.rows import Rows

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple, Protocol
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.changes import Changes
-from infoflow.engine.image import EdgeImage, TreeImage
-from infoflow.engine.live import LiveGraph
-from infoflow.engine.replica import Replica
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.live.graph import LiveGraph
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.tree.image import EdgeImage, TreeImage
 from infoflow.stream.updates import Batch
 
 

@@ -7,14 +7,14 @@ from operator import eq
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.capacity import is_wasteful
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError
-from infoflow.engine.image import EdgeImage
-from infoflow.engine.live import Image, LiveGraph
-from infoflow.engine.replica import Replica
-from infoflow.engine.rows import ADD, REMOVE_NODE
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.rows import ADD, REMOVE_NODE
+from infoflow.engine.live.graph import Image, LiveGraph
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.tree.capacity import is_wasteful
+from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.core import Saved
 from infoflow.stream.updates import Batch, check_id
 from infoflow.stream.window import EVENT, NEVER, Window

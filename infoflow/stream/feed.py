@@ -7,7 +7,7 @@ from itertools import islice
 
 from msgspec import msgpack
 
-from infoflow.engine.changes import Changes
+from infoflow.engine.model.changes import Changes
 
 FEED_BYTES = 16 << 20
 _OVERHEAD = 64  # what Python spends on an entry beside its bytes

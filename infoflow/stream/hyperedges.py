@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import repeat, zip_longest
 from typing import Any, TypeAlias
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.decoding import text_blocks
 from infoflow.stream.files.dialect import is_remark
 from infoflow.stream.files.fields import filled, split

@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from msgspec import msgpack
 
-from infoflow.engine.changes import Changes
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.replica import Replica
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
 from infoflow.stream.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.core import Core, CoreLostError
 from infoflow.stream.feed import Feed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
+from infoflow.engine.base.arrays import Array
 from infoflow.stream.numbers import Ratio
 from infoflow.stream.rows import Places, Rows
 

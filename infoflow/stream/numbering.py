@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
+from infoflow.engine.base.arrays import Array
 
 _SLOT_BITS = 20
 _WORTHWHILE = 4096

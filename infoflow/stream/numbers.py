@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from infoflow.engine.arrays import WEIGHT_LIMIT
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.arrays import WEIGHT_LIMIT
+from infoflow.engine.base.errors import InputError, show
 
 Number: TypeAlias = int | float | str | Decimal | Fraction
 Ratio: TypeAlias = tuple[int, int]

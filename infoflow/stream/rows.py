@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from infoflow.engine.errors import InputError
-from infoflow.engine.rows import ADD
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.rows import ADD
 from infoflow.stream.numbers import Ratio, exact, to_units
 from infoflow.stream.updates import Batch, Encoder, Update, check_id, check_windowed, fields_of
 

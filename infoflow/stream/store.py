@@ -11,7 +11,7 @@ from typing import Any
 import filelock
 from msgspec import msgpack
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 
 FORMAT_VERSION = 1
 DATABASE = "infoflow.sqlite"

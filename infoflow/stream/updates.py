@@ -6,8 +6,8 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from infoflow.engine.errors import InputError, show
-from infoflow.engine.rows import ADD, REMOVE_NODE, SET
+from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.base.rows import ADD, REMOVE_NODE, SET
 from infoflow.stream.numbers import Number, exact, parse_time, to_units
 
 MAX_ID_BYTES = 1024

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.engine.arrays import NONE, Array, record
-from infoflow.engine.jit import entry, inline, kernel
-from infoflow.engine.rows import ADD, OP, TIME, WEIGHT, U, V
+from infoflow.engine.base.arrays import NONE, Array, record
+from infoflow.engine.base.jit import entry, inline, kernel
+from infoflow.engine.base.rows import ADD, OP, TIME, WEIGHT, U, V
 
 EVENT = record(time="i8", weight="i8", u="i4", v="i4")
 NEVER = -(2**62)

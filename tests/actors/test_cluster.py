@@ -17,7 +17,7 @@ import yaml
 
 import infoflow
 from infoflow.actors.local_ray import node_environment
-from infoflow.engine.jit import _cache_folder
+from infoflow.engine.base.jit import _cache_folder
 from tests.actors.namespaces import network
 from tests.service.server import START_SECONDS
 from tests.support import strengths

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from infoflow import InputError, Update
-from infoflow.engine.cold import solve_graph
-from infoflow.engine.errors import UnavailableError
-from infoflow.engine.image import EdgeImage
-from infoflow.engine.live import Image
+from infoflow.engine.base.errors import UnavailableError
+from infoflow.engine.live.graph import Image
+from infoflow.engine.solver.cold import solve_graph
+from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.check import Checker
 from infoflow.stream.core import CoreLostError
 from infoflow.stream.embedded import Embedded

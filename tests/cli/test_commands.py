@@ -91,7 +91,7 @@ def test_check_fails_when_the_engine_holds_a_wrong_weight(run, monkeypatch):
 
 
 def test_check_fails_when_the_engine_misplaces_a_node(run, monkeypatch):
-    from infoflow.engine.live import LiveGraph
+    from infoflow.engine.live.graph import LiveGraph
 
     snapshot = LiveGraph.snapshot
 

@@ -12,9 +12,9 @@ from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks.lfr import lfr
 from infoflow import InputError
-from infoflow.engine.arrays import NONE
-from infoflow.engine.cold import solve_graph
-from infoflow.engine.graph import Graph
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.solver.cold import solve_graph
 from infoflow.grouping.cut import cores
 from infoflow.grouping.groups import AFFINITIES, find_groups
 from infoflow.grouping.ties import ties_of

@@ -20,8 +20,8 @@ from Bio import Phylo
 from scipy.cluster.hierarchy import dendrogram, fcluster, is_monotonic, is_valid_linkage
 
 import infoflow
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results import formats
 from infoflow.results.selection import threshold_for
 from tests.support import PAPER_EXAMPLE, small_graph

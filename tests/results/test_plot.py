@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import infoflow
-from infoflow.engine.graph import Graph
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.plot import draw, save
 from infoflow.results.selection import above
 from tests.support import PAPER_EXAMPLE

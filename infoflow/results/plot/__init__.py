@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from infoflow.engine.errors import InputError
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.extras import need
 from infoflow.results.files import replacing
 from infoflow.results.plot.branches import draw_branches

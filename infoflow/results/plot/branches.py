@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from itertools import groupby
 
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.plot.canvas import FAINT, INK, Canvas
 from infoflow.results.summary import counted, some
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from infoflow.engine.arrays import NONE
-from infoflow.engine.snapshot import Snapshot
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.extras import need
 from infoflow.results.numerals import brief
 from infoflow.results.plot.scale import Scale, best_scale

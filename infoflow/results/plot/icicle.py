@@ -1,6 +1,6 @@
 """A small hierarchy in full: a row for each node, and a box for each cluster."""
 
-from infoflow.engine.arrays import NONE
+from infoflow.engine.base.arrays import NONE
 from infoflow.results.numerals import brief
 from infoflow.results.plot.canvas import FAINT, INK, Canvas
 from infoflow.results.summary import some

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.files.columns import Columns, label, told_columns, told_roles
 from infoflow.stream.files.layout import headed_columns

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.cells import only
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally

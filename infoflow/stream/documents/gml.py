@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from html.entities import name2codepoint
 from typing import BinaryIO
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.documents.attributed import Edge, edge_rows
 from infoflow.stream.documents.text import lines_of

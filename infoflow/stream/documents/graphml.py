@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 from xml.parsers import expat
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.documents.attributed import Edge, edge_rows
 from infoflow.stream.documents.text import xml_chunks

@@ -4,7 +4,7 @@ from array import array
 
 import numpy as np
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.options import ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.matrix import Entries, edges_of

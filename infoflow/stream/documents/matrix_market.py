@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.documents.cells import check_size, count_of, refuse_columns
 from infoflow.stream.documents.grid import Grid, bad_entry
 from infoflow.stream.documents.text import content_of, lines_of

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.documents import cells
 from infoflow.stream.documents.grid import Grid, bad_entry
 from infoflow.stream.documents.text import content_of, lines_of

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import BinaryIO
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.decoding import text_blocks
 from infoflow.stream.files.opening import CHUNK, Bytes
 from infoflow.stream.files.tally import Tally

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple, TypeVar
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.files.times import Times
 from infoflow.stream.files.weights import GuessError, Weights

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.options import ColumnsOption
 
 ROLES = ("source", "target", "weight", "time")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.opening import CHUNK, SPREADSHEET, Bytes
 from infoflow.stream.files.tally import Tally
 

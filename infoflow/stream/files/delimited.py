@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.cells import Converter
 from infoflow.stream.files.decoding import MAX_LINE, Block
 from infoflow.stream.files.dialect import Dialect, find_dialect, is_remark

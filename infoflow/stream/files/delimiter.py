@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.fields import filled, split_leniently
 from infoflow.stream.files.header import MAX_TITLES, names_columns
 from infoflow.stream.files.options import BLANKS

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.columns import Columns, named_columns, told_columns
 from infoflow.stream.files.decoding import Block
 from infoflow.stream.files.delimiter import find_delimiter

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.files.options import BLANKS
 
 COMMENT_MARKS = ("#", "%")

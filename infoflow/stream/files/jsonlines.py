@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.cells import Cells, Converter, Fault
 from infoflow.stream.files.columns import (
     ROLES,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias, TypedDict
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 
 ColumnsOption: TypeAlias = str | Sequence[str | None] | Mapping[str, str | int]
 

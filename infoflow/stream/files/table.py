@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.cells import SAFE_ID, Cells, Fault
 from infoflow.stream.files.decoding import MAX_LINE, Block
 from infoflow.stream.files.delimiter import NAMES

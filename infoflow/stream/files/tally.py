@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 
-from infoflow.engine.errors import InputError
+from infoflow.engine.base.errors import InputError
 
 log = logging.getLogger("infoflow")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from datetime import datetime
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.options import PER_SECOND, ReadOptions
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.files.weights import GuessError

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.tally import Tally
 from infoflow.stream.numbers import MAX_CHARACTERS, Ratio, parse_decimal
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.errors import InputError, show
 from infoflow.extras import need
 from infoflow.stream.objects import arrays, frames, graphs
 from infoflow.stream.objects.values import WEIGHT

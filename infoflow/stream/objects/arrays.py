@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.matrix import DOUBLE, Entries, edges_of
 from infoflow.stream.objects.values import coded_weights, edge_rows, refuse_missing
 from infoflow.stream.rows import Rows, rows_of

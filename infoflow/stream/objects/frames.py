@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.files.columns import named_ends, time_columns, weight_column
 from infoflow.stream.objects.arrays import from_matrix, holds_text
 from infoflow.stream.objects.values import WEIGHT, check_nodes, edge_rows, refuse_missing

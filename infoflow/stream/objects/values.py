@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from infoflow.engine.arrays import Array
-from infoflow.engine.errors import InputError, show
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.numbers import Ratio, exact, parse_decimal
 from infoflow.stream.rows import Places, Rows
 from infoflow.stream.updates import check_id

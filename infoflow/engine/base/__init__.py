@@ -1,0 +1,1 @@
+"""Arrays, errors, fractions, and how kernels are compiled."""

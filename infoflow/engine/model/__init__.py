@@ -1,0 +1,1 @@
+"""What callers get: graphs, clusters, hierarchies and their changes. No kernel is here."""

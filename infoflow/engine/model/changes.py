@@ -1,0 +1,85 @@
+"""What one batch did to the hierarchy."""
+
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
+
+
+class ClusterChange(NamedTuple):
+    id: int
+    parent: int | None
+    strength: Fraction
+
+
+class Move(NamedTuple):
+    node: Hashable
+    cluster: int | None
+
+
+class Changes:
+    """The difference between the hierarchies of `version` − 1 and `version`.
+
+    `late` counts the events dropped as older than the window, and `self_loops` those skipped.
+    """
+
+    __slots__ = ("_rows", "_unit", "late", "self_loops", "version")
+
+    def __init__(self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]]) -> None:
+        # The rows of rows.py, with names for items. Most callers never look, so they stay raw.
+        self._rows, self._unit = rows, unit
+        self.version = version
+        self.late = self.self_loops = 0
+
+    @property
+    def created(self) -> list[ClusterChange]:
+        """The new clusters, parents first."""
+        return self._clusters(CREATED)
+
+    @property
+    def changed(self) -> list[ClusterChange]:
+        """The clusters that have another parent or strength."""
+        return self._clusters(CHANGED)
+
+    @property
+    def removed(self) -> list[int]:
+        """The ids that are gone for good."""
+        return sorted(row[1] for row in self._rows if row[0] == REMOVED)
+
+    @property
+    def moved(self) -> list[Move]:
+        """The nodes that have another smallest cluster, or None if they left."""
+        rows = sorted((row for row in self._rows if row[0] == MOVED), key=lambda row: row[3])
+        return [Move(row[1], row[2] or None) for row in rows]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the changes in the shape of the change feed."""
+
+        def describe(changes: list[ClusterChange]) -> list[dict[str, Any]]:
+            return [{"id": c.id, "parent": c.parent, "exact": str(c.strength)} for c in changes]
+
+        return {
+            "version": self.version,
+            "created": describe(self.created),
+            "changed": describe(self.changed),
+            "removed": self.removed,
+            "moved": [{"node": node, "cluster": cluster} for node, cluster in self.moved],
+        }
+
+    def _moved_nodes(self) -> list[Hashable]:
+        return [row[1] for row in self._rows if row[0] == MOVED]
+
+    def _clusters(self, kind: int) -> list[ClusterChange]:
+        up, down = self._unit.as_integer_ratio()
+        rows = sorted(tuple(row) for row in self._rows if row[0] == kind)
+        return [ClusterChange(c, to or None, Fraction(p * up, q * down)) for _, c, to, p, q in rows]
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"Changes(version={self.version}, created={len(self.created)}, changed="
+            f"{len(self.changed)}, removed={len(self.removed)}, moved={len(self.moved)})"
+        )

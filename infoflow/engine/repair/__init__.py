@@ -1,0 +1,1 @@
+"""Bringing the live state up to date after weights change."""

@@ -1,0 +1,102 @@
+"""Finding the sets that are too dense: those of weight above γ (size − 1).
+
+With a root that holds nothing and all others at most γ, no set around the root is too dense. If the
+excess is stuck instead, all that it can reach is the smallest densest set around the root. By
+submodularity such a set cuts through no cluster, so it can be set aside and the rest tested alone.
+Each test removes its root, which frees room, so the searches grow shorter as the pass goes on.
+"""
+
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.intrinsics import prefetch
+from infoflow.engine.base.jit import inline, kernel
+from infoflow.engine.flow.dinic import UNSEEN, empty_root
+from infoflow.engine.flow.network import Network, look_ahead
+
+_AHEAD = 6
+_ARCS_A_LINE = 4  # of the processor's cache
+
+
+@kernel
+def mark_stuck(net: Network, k: int, root: int) -> int:
+    """After `drain`, group with the root all that stuck excess reaches, and list it in `queue`."""
+    arcs, queue = net.arcs, net.queue
+    reached = 0
+    for v in range(k):
+        net.group[v] = NONE
+        net.label[v] = UNSEEN
+        if net.excess[v] > 0:
+            net.group[v] = root
+            queue[reached] = v
+            reached += 1
+    done = 0
+    while done < reached:
+        v = queue[done]
+        done += 1
+        look_ahead(net, done, reached)
+        for arc in range(net.first[v], net.first[v + 1]):
+            u = arcs[arc].head
+            if arcs[arc].share and net.group[u] == NONE:
+                net.group[u] = root
+                queue[reached] = u
+                reached += 1
+    net.group[root] = root
+    return reached
+
+
+@kernel
+def check_roots(net: Network, roots: Array, p: int) -> tuple[bool, int]:
+    """Test and remove each root in turn, grouping the too-dense sets.
+
+    Returns whether there was one, and the arcs scanned.
+    """
+    found = False
+    scanned = 0
+    for turn, root in enumerate(roots):
+        if turn + _AHEAD < len(roots):
+            _expect_roots(net, roots[turn + 1], roots[turn + _AHEAD])
+        if net.group[root] != NONE:
+            continue
+        scanned += net.first[root + 1] - net.first[root]
+        stuck = 0
+        if _degree_above(net, root, p):
+            net.excess[root] += p
+            stuck, searched = empty_root(net, root)
+            scanned += searched
+        _remove(net, root)
+        for i in range(stuck):
+            net.group[net.queue[i]] = root
+            _remove(net, net.queue[i])
+            found = True
+    return found, scanned
+
+
+@inline
+def _expect_roots(net: Network, soon: int, later: int) -> None:
+    """Start loading the arcs of one root, and the twins of another's. `soon` was once `later`."""
+    for arc in range(net.first[later], net.first[later + 1] + _ARCS_A_LINE - 1, _ARCS_A_LINE):
+        prefetch(net.arcs, arc)
+    for arc in range(net.first[soon], net.first[soon + 1]):
+        prefetch(net.arcs, net.arcs[arc].twin)
+
+
+@kernel
+def _degree_above(net: Network, v: int, p: int) -> bool:
+    """Whether v's remaining edges outweigh γ, as those of any member of a cluster do."""
+    arcs = net.arcs
+    for arc in range(net.first[v], net.first[v + 1]):
+        p -= arcs[arc].share + arcs[arcs[arc].twin].share
+        if p < 0:
+            return True
+    return False
+
+
+@kernel
+def _remove(net: Network, v: int) -> None:
+    """Delete v's edges. Their other ends get the room back."""
+    arcs = net.arcs
+    for arc in range(net.first[v], net.first[v + 1]):
+        twin = arcs[arc].twin
+        net.excess[arcs[arc].head] -= arcs[twin].share
+        arcs[twin].share = 0
+        arcs[arc].share = 0
+        arcs[twin].twin = twin  # spares the other end a far memory access

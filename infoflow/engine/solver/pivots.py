@@ -1,0 +1,55 @@
+"""The order in which roots are tested. Any order is right, but some are far faster."""
+
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import inline, kernel
+from infoflow.engine.base.ratio import lowest_terms
+from infoflow.engine.flow.network import Network
+from infoflow.engine.solver.quotient import Quotient
+
+_GOLDEN = 0.6180339887498949  # its multiples spread more evenly than any other number's
+
+
+@kernel
+def choose_root(graph: Quotient, units: Array, k: int) -> int:
+    """Pick the largest vertex, then the busiest: shares then lead to the core, as repairs like."""
+    root = best = 0
+    for v in range(k):
+        rank = (units[graph.vertices[v].unit].size << 32) + graph.vertices[v].degree
+        if rank > best:
+            root, best = v, rank
+    return root
+
+
+@kernel
+def list_suspects(graph: Quotient, units: Array, net: Network, k: int) -> int:
+    """List the ungrouped suspects in `roots`, busiest first, whose removal frees the most room.
+
+    Equals come scattered, which soon leaves room near every vertex. In a mesh, removing
+    neighbours in a row frees next to none, and each search would cross the whole run.
+    """
+    vertices = graph.vertices
+    for v in range(k + 1):
+        vertices[v].cursor = 0
+    for v in range(k):
+        vertices[v].suspect = net.group[v] == NONE and units[vertices[v].unit].suspect
+        vertices[min(vertices[v].degree, k)].cursor += vertices[v].suspect
+    count = 0
+    for degree in range(k, -1, -1):
+        vertices[degree].cursor, count = count, count + vertices[degree].cursor
+    v, stride = 0, _stride(k) if count > 32 else 1
+    for _ in range(k):
+        if vertices[v].suspect:
+            bucket = vertices[min(vertices[v].degree, k)]
+            graph.roots[bucket.cursor] = v
+            bucket.cursor += 1
+        v += stride if v + stride < k else stride - k
+    return count
+
+
+@inline
+def _stride(k: int) -> int:
+    """Return a step that visits all of range(k), and spreads out from the start."""
+    stride = int(_GOLDEN * k)
+    while lowest_terms(stride, k)[1] != k:
+        stride += 1
+    return stride
