@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.common import MILLION, Settings
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
-from infoflow.stream.collect import collect
-from infoflow.stream.files.reader import read_rows
+from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.reader import read_rows
 
 _GROUP = 100
 

@@ -15,8 +15,8 @@ from benchmarks.leiden import UNTIL_STABLE, prepare_leiden
 from benchmarks.lfr import lfr
 from infoflow.engine.model.graph import Graph
 from infoflow.grouping.groups import find_groups, load_kernels
-from infoflow.stream.collect import collect
-from infoflow.stream.objects import read_object
+from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.objects import read_object
 
 CREDITS = {
     "sp-workplace2015": "Génois and Barrat, 2018, SocioPatterns",

@@ -19,8 +19,8 @@ from benchmarks.common import (
     times,
 )
 from infoflow import InputError
-from infoflow.stream.collect import collect
-from infoflow.stream.files.reader import read_rows
+from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.reader import read_rows
 
 _PLAIN = "", "{} {} {}\n"
 _DIALECTS = {

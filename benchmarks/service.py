@@ -42,7 +42,7 @@ from benchmarks.updates import in_batches
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.solver.cold import solve_edges
 from infoflow.service.writer import Writer
-from infoflow.stream import ledger
+from infoflow.stream.durable import ledger
 
 BATCH = 1000
 PRODUCERS = 4

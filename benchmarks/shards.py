@@ -16,10 +16,10 @@ from benchmarks.footprint import memory
 from benchmarks.graphs import named
 from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.ray_pool import open_core
-from infoflow.stream.embedded import Embedded, load_kernels
-from infoflow.stream.files.reader import read_rows
-from infoflow.stream.rows import batches_of
-from infoflow.stream.updates import Batch, Encoder
+from infoflow.stream.engines.embedded import Embedded, load_kernels
+from infoflow.stream.events.rows import batches_of
+from infoflow.stream.events.updates import Batch, Encoder
+from infoflow.stream.readers.reader import read_rows
 
 _TURNS = 50
 _UNIT = Fraction(1, 10**6)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from infoflow.results.groups import Group, Groups
     from infoflow.service.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
-    from infoflow.stream.updates import Update
+    from infoflow.stream.events.updates import Update
 
 __all__ = [
     "Changes",
@@ -41,7 +41,7 @@ _HOMES = {
     "Group": "results.groups",
     "Groups": "results.groups",
     "InputError": "engine.base.errors",
-    "Update": "stream.updates",
+    "Update": "stream.events.updates",
     "cluster_function": "sources",
     "discrete_entropy": "sources",
     "gaussian_entropy": "sources",

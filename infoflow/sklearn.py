@@ -13,7 +13,7 @@ from infoflow.engine.base.errors import InputError
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.numerals import approximate
 from infoflow.results.selection import cuts, threshold_for
-from infoflow.stream.numbers import Number, to_fraction
+from infoflow.stream.events.numbers import Number, to_fraction
 
 try:
     from scipy.sparse import csr_array

@@ -12,8 +12,8 @@ from infoflow.engine.model.snapshot import Snapshot
 from infoflow.reference.entropies import ColumnEntropy, of_covariance, of_samples
 from infoflow.reference.function import function_sequence
 from infoflow.reference.sequence import to_snapshot
-from infoflow.stream.numbers import Number, to_fraction
-from infoflow.stream.updates import check_id
+from infoflow.stream.events.numbers import Number, to_fraction
+from infoflow.stream.events.updates import check_id
 
 MAX_VARIABLES = 50
 

@@ -25,10 +25,10 @@ from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import with_room
 from infoflow.engine.tree.image import EdgeImage
-from infoflow.stream.core import Saved
-from infoflow.stream.embedded import to_rows
-from infoflow.stream.updates import Batch
-from infoflow.stream.window import NEVER, Plan, Window
+from infoflow.stream.engines.core import Saved
+from infoflow.stream.engines.embedded import to_rows
+from infoflow.stream.events.updates import Batch
+from infoflow.stream.events.window import NEVER, Plan, Window
 
 
 class Coordinator:

@@ -11,7 +11,7 @@ from infoflow.actors.survey import survey
 from infoflow.actors.transplant import Edges, Units
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, NODE, State
-from infoflow.stream.core import Saved
+from infoflow.stream.engines.core import Saved
 
 
 def deal(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, int]:

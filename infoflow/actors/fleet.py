@@ -13,7 +13,7 @@ from infoflow.actors.mirror import Mirror
 from infoflow.actors.pool import Pool
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.tree.state import CLUSTER, NODE
-from infoflow.stream.core import CoreLostError
+from infoflow.stream.engines.core import CoreLostError
 
 Call = tuple[Any, ...]
 """The name of a `Shard` method, and its arguments."""

@@ -12,7 +12,7 @@ from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.local_ray import ray_session
 from infoflow.actors.shard import Shard
 from infoflow.actors.warmup import load_kernels
-from infoflow.stream.core import CoreLostError
+from infoflow.stream.engines.core import CoreLostError
 
 _ACTOR = {
     # A restarted actor would be empty, and a retried message might apply twice.

@@ -17,7 +17,7 @@ from infoflow.engine.live.graph import LiveGraph
 from infoflow.engine.live.replica import Replica, Status
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.model.weights import Weights
-from infoflow.stream.core import CoreLostError
+from infoflow.stream.engines.core import CoreLostError
 
 _PAIR_SECONDS = 1.0
 _GRAPH_SECONDS = 20.0

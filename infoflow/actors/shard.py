@@ -31,7 +31,7 @@ from infoflow.engine.live.batch import apply_batch
 from infoflow.engine.repair.staging import ACCEPTED
 from infoflow.engine.tree.capacity import is_wasteful, state_for, with_room
 from infoflow.engine.tree.state import TOP
-from infoflow.stream.window import NEVER, Window
+from infoflow.stream.events.window import NEVER, Window
 
 T = TypeVar("T")
 

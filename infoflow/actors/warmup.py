@@ -8,7 +8,7 @@ from itertools import combinations
 from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.shard import Shard
 from infoflow.engine.base.rows import ADD
-from infoflow.stream.updates import Batch
+from infoflow.stream.events.updates import Batch
 
 
 class _InProcess:

@@ -11,8 +11,8 @@ from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
-from infoflow.stream.numbers import Number, parse_resolution, parse_time, parse_window
-from infoflow.stream.updates import Batch, Encoder, Update
+from infoflow.stream.events.numbers import Number, parse_resolution, parse_time, parse_window
+from infoflow.stream.events.updates import Batch, Encoder, Update
 
 
 class Engine(Queries, Updates):
@@ -33,7 +33,7 @@ class Engine(Queries, Updates):
         self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
     ) -> None:
         from infoflow.engine.live.view import LiveView
-        from infoflow.stream.embedded import Embedded
+        from infoflow.stream.engines.embedded import Embedded
 
         width = None if window is None else parse_window(window)
         self._encoder = Encoder(parse_resolution(resolution), windowed=width is not None)

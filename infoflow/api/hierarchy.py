@@ -23,13 +23,13 @@ from infoflow.results.groups import Groups
 from infoflow.results.linkage import linkage, linkage_distance
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
-from infoflow.stream.collect import collect
-from infoflow.stream.files.options import ReadKeywords, ReadOptions
-from infoflow.stream.files.reader import read_rows
-from infoflow.stream.hyperedges import distinct_nodes, hyperedges_of
-from infoflow.stream.numbers import Number, to_fraction
-from infoflow.stream.objects import read_object, refuse_weight
-from infoflow.stream.objects.values import WEIGHT
+from infoflow.stream.events.numbers import Number, to_fraction
+from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.hyperedges import distinct_nodes, hyperedges_of
+from infoflow.stream.readers.objects import read_object, refuse_weight
+from infoflow.stream.readers.objects.values import WEIGHT
+from infoflow.stream.readers.options import ReadKeywords, ReadOptions
+from infoflow.stream.readers.reader import read_rows
 
 
 class _ChoiceKeywords(TypedDict, total=False):

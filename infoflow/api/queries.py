@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Protocol
 
 from infoflow.engine.model.cluster import Cluster
-from infoflow.stream.numbers import Number, to_fraction
-from infoflow.stream.updates import check_id
+from infoflow.stream.events.numbers import Number, to_fraction
+from infoflow.stream.events.updates import check_id
 
 
 class _View(Protocol):

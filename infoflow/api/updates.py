@@ -6,7 +6,7 @@ from datetime import datetime
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
-from infoflow.stream.numbers import Number
+from infoflow.stream.events.numbers import Number
 
 
 class Updates(ABC):

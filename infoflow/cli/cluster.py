@@ -10,7 +10,7 @@ from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.engine.model.snapshot import Snapshot
@@ -57,8 +57,8 @@ def cluster(
 def _solve_graph(
     file: str, method: Method, reading: ReadOptions, threads: int | None
 ) -> "Snapshot":
-    from infoflow.stream.collect import collect
-    from infoflow.stream.files.reader import read_rows
+    from infoflow.stream.readers.collect import collect
+    from infoflow.stream.readers.reader import read_rows
 
     with progress_bar("Reading") as progress:
         graph = collect(read_rows(file, progress=progress, options=reading))
@@ -75,7 +75,7 @@ def _solve_graph(
 def _solve_hypergraph(file: str, reading: ReadOptions) -> "tuple[Snapshot, int]":
     """Return the hierarchy, and the number of hyperedges."""
     from infoflow.reference.hypergraph import Hypergraph
-    from infoflow.stream.hyperedges import read_hyperedges
+    from infoflow.stream.readers.hyperedges import read_hyperedges
 
     hypergraph = Hypergraph.from_rows(read_hyperedges(file, reading))
     with progress_bar("Solving"):

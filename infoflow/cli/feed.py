@@ -11,7 +11,7 @@ from infoflow.cli.options import DEFAULT_URL, File, Url, Wait
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.readers.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 
@@ -41,7 +41,7 @@ def feed(
     """Send a file or a pipe to a server. No row counts twice, even across a restart."""
     from infoflow.service.feeding import FeedConnection, NamedProducer, parcels
     from infoflow.service.outgoing import Producer
-    from infoflow.stream.files.reader import read_rows
+    from infoflow.stream.readers.reader import read_rows
 
     delay = _checked_delay(delay, producer)
     with closing(FeedConnection(url, wait, reading.skip_bad_rows)) as connection:
@@ -110,7 +110,7 @@ class _Tally:
 
     def report(self, reached: str = "") -> None:
         from infoflow.results.summary import counted
-        from infoflow.stream.collect import notice_self_loops
+        from infoflow.stream.readers.collect import notice_self_loops
 
         notice_self_loops(self.self_loops)
         if self.skipped:

@@ -23,7 +23,7 @@ from infoflow.results.numerals import brief
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
 from infoflow.results.summary import counted, headline, table
-from infoflow.stream.numbers import to_fraction
+from infoflow.stream.events.numbers import to_fraction
 
 log = logging.getLogger("infoflow")
 

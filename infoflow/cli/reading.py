@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from infoflow.cli.declaring import Command, bundle
-from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.readers.options import ReadOptions
 
 DETECT = ReadOptions()
 

@@ -21,7 +21,7 @@ from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.readers.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 
@@ -48,13 +48,13 @@ def replay(
     from infoflow.cli.output import Output, check_apart, check_writable, writing
     from infoflow.cli.replaying import replayer
     from infoflow.results.summary import counted
-    from infoflow.stream.check import Checker
-    from infoflow.stream.collect import notice_self_loops
-    from infoflow.stream.files.reader import read_rows
-    from infoflow.stream.numbers import parse_resolution, parse_window
-    from infoflow.stream.overdrafts import Overdrafts
-    from infoflow.stream.rows import batches_of
-    from infoflow.stream.updates import Encoder
+    from infoflow.stream.engines.check import Checker
+    from infoflow.stream.events.numbers import parse_resolution, parse_window
+    from infoflow.stream.events.overdrafts import Overdrafts
+    from infoflow.stream.events.rows import batches_of
+    from infoflow.stream.events.updates import Encoder
+    from infoflow.stream.readers.collect import notice_self_loops
+    from infoflow.stream.readers.reader import read_rows
 
     check_sharding(shards, ray_address)
     output = Output(showing)

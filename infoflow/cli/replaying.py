@@ -9,8 +9,8 @@ from typing import NamedTuple
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.snapshot import Snapshot
-from infoflow.stream.embedded import Embedded
-from infoflow.stream.updates import Batch
+from infoflow.stream.engines.embedded import Embedded
+from infoflow.stream.events.updates import Batch
 
 
 class Replayer(NamedTuple):
@@ -29,7 +29,7 @@ def replayer(
     from infoflow.actors.ray_pool import open_core
     from infoflow.actors.scratch import Scratch
     from infoflow.service.writer import Writer
-    from infoflow.stream.ledger import Settings
+    from infoflow.stream.durable.ledger import Settings
 
     def apply(batch: Batch) -> Changes:
         changes = writer.submit(batch).result().changes

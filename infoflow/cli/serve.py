@@ -68,8 +68,8 @@ def serve(
     from infoflow.service.limits import MIB, Limits
     from infoflow.service.server import run
     from infoflow.service.writer import Writer
-    from infoflow.stream.ledger import Settings
-    from infoflow.stream.numbers import parse_resolution, parse_window
+    from infoflow.stream.durable.ledger import Settings
+    from infoflow.stream.events.numbers import parse_resolution, parse_window
 
     check_sharding(shards, ray_address)
     width = None if window is None else parse_window(window)

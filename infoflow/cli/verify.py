@@ -14,11 +14,11 @@ from infoflow.cli.options import File, Window
 from infoflow.cli.progress import progress_bar
 from infoflow.cli.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.files.options import ReadOptions
+from infoflow.stream.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.reference.verify import Weights
-    from infoflow.stream.rows import Rows
+    from infoflow.stream.events.rows import Rows
 
 log = logging.getLogger("infoflow")
 
@@ -39,8 +39,8 @@ def verify(
     from infoflow.reference.claim import looks_like_one_threshold, parse_claim
     from infoflow.reference.verify import find_fault
     from infoflow.results.summary import counted
-    from infoflow.stream.files.reader import read_rows
-    from infoflow.stream.numbers import parse_window
+    from infoflow.stream.events.numbers import parse_window
+    from infoflow.stream.readers.reader import read_rows
 
     if file == result == "-":
         raise InputError("FILE and RESULT.json cannot both be standard input")
@@ -82,7 +82,7 @@ def _add_up(
     runs: Iterable["Rows"], unit: Fraction, width: int | None, forgiving: bool
 ) -> "Weights":
     """Return the edges, in units. The engine's own sums are under test, so they are not used."""
-    from infoflow.stream.overdrafts import Overdrafts
+    from infoflow.stream.events.overdrafts import Overdrafts
 
     overdrafts = Overdrafts()
     weights: dict[tuple[Hashable, Hashable], int] = {}

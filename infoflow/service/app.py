@@ -19,8 +19,8 @@ from infoflow.service.metrics import Measured, Metrics
 from infoflow.service.streaming import Streams
 from infoflow.service.wire import JSON, MSGPACK, answer
 from infoflow.service.writer import QueueFullError, Writer
-from infoflow.stream.ledger import SequenceGapError
-from infoflow.stream.store import DiskFullError
+from infoflow.stream.durable.ledger import SequenceGapError
+from infoflow.stream.durable.store import DiskFullError
 
 _STATUS: dict[type[Exception], int] = {
     DiskFullError: 507,

@@ -16,8 +16,8 @@ from infoflow.results.groups import Groups
 from infoflow.service.connection import Connection
 from infoflow.service.outgoing import Message, Producer, id_text, message_of, messages_of
 from infoflow.service.remote import RemoteView, changes_of
-from infoflow.stream.numbers import Number, parse_time
-from infoflow.stream.updates import Update
+from infoflow.stream.events.numbers import Number, parse_time
+from infoflow.stream.events.updates import Update
 
 log = logging.getLogger("infoflow")
 

@@ -13,8 +13,8 @@ from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.base.rows import ADD, SET
 from infoflow.service.limits import Limits
 from infoflow.service.parsing import Format, Row, parse
-from infoflow.stream.ledger import UNSTAMPED, Settings
-from infoflow.stream.numbers import (
+from infoflow.stream.durable.ledger import UNSTAMPED, Settings
+from infoflow.stream.events.numbers import (
     MAX_CHARACTERS,
     MAX_SECONDS,
     MICROSECONDS,
@@ -23,7 +23,14 @@ from infoflow.stream.numbers import (
     to_microseconds,
     to_units,
 )
-from infoflow.stream.updates import MAX_ID_BYTES, OPS, Batch, Update, check_id, check_windowed
+from infoflow.stream.events.updates import (
+    MAX_ID_BYTES,
+    OPS,
+    Batch,
+    Update,
+    check_id,
+    check_windowed,
+)
 
 _Value = TypeVar("_Value", bound=Hashable)
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from infoflow.engine.base.errors import InputError, show
 from infoflow.service.connection import Connection, RefusedError
 from infoflow.service.outgoing import Message, number_text
-from infoflow.stream.numbers import MICROSECONDS
-from infoflow.stream.overdrafts import Overdrafts
-from infoflow.stream.rows import Places, Rows
+from infoflow.stream.events.numbers import MICROSECONDS
+from infoflow.stream.events.overdrafts import Overdrafts
+from infoflow.stream.events.rows import Places, Rows
 
 _NO_SEQUENCE = (1 << 53) - 1
 _LONGEST_WAIT = 3600

@@ -11,7 +11,7 @@ from infoflow.service.decoding import Decoder, Submission
 from infoflow.service.limits import MIB, Limits, Refusal
 from infoflow.service.parsing import Json, MessagePack
 from infoflow.service.wire import is_msgpack
-from infoflow.stream.ledger import Settings
+from infoflow.stream.durable.ledger import Settings
 
 # A small body is decoded in place, and has a reserve that large ones cannot use up.
 _SMALL = 128 << 10

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.service.connection import Connection, RefusedError
-from infoflow.stream.numbers import MICROSECONDS, Ratio, exact, parse_time
-from infoflow.stream.updates import Update, check_id, fields_of
+from infoflow.stream.events.numbers import MICROSECONDS, Ratio, exact, parse_time
+from infoflow.stream.events.updates import Update, check_id, fields_of
 
 Message: TypeAlias = dict[str, str | int]
 """One update, as it is sent."""

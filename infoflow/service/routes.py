@@ -22,9 +22,9 @@ from infoflow.service.paging import Pager, list_clusters, list_edges
 from infoflow.service.streaming import EVENT_STREAM, Streams
 from infoflow.service.wire import answer
 from infoflow.service.writer import Writer
-from infoflow.stream.ledger import Receipt, Settings
-from infoflow.stream.numbers import MICROSECONDS, to_fraction
-from infoflow.stream.updates import MAX_ID_BYTES, check_id
+from infoflow.stream.durable.ledger import Receipt, Settings
+from infoflow.stream.events.numbers import MICROSECONDS, to_fraction
+from infoflow.stream.events.updates import MAX_ID_BYTES, check_id
 
 Id = Annotated[str, Query(description=f"A node id, of at most {MAX_ID_BYTES:,} bytes.")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="Entries in a page.")]

@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 
 from infoflow.service.limits import MAX_INTEGER, Limits
 from infoflow.service.wire import JSON, MSGPACK
-from infoflow.stream.numbers import MAX_CHARACTERS
-from infoflow.stream.updates import MAX_ID_BYTES
+from infoflow.stream.events.numbers import MAX_CHARACTERS
+from infoflow.stream.events.updates import MAX_ID_BYTES
 
 
 class Error(BaseModel):

@@ -12,7 +12,7 @@ from starlette.types import Message, Receive, Scope, Send
 from infoflow.engine.base.errors import InputError
 from infoflow.service.limits import Limits, Refusal
 from infoflow.service.writer import Writer
-from infoflow.stream.feed import Feed, TooOldError
+from infoflow.stream.durable.change_feed import Feed, TooOldError
 
 log = logging.getLogger("infoflow")
 

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from infoflow.engine.base.errors import UnavailableError
-from infoflow.stream.core import Core, CoreLostError
-from infoflow.stream.embedded import Embedded, load_kernels
-from infoflow.stream.feed import FEED_BYTES, Feed
-from infoflow.stream.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
-from infoflow.stream.numbers import MICROSECONDS
-from infoflow.stream.store import DiskFullError, Store
-from infoflow.stream.updates import Batch
+from infoflow.stream.durable.change_feed import FEED_BYTES, Feed
+from infoflow.stream.durable.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
+from infoflow.stream.durable.store import DiskFullError, Store
+from infoflow.stream.engines.core import Core, CoreLostError
+from infoflow.stream.engines.embedded import Embedded, load_kernels
+from infoflow.stream.events.numbers import MICROSECONDS
+from infoflow.stream.events.updates import Batch
 
 __all__ = ["QueueFullError", "UnavailableError", "Writer"]
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.shard import Shard
-from infoflow.stream.core import CoreLostError
+from infoflow.stream.engines.core import CoreLostError
 
 
 class SimulatedPool:

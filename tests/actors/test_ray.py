@@ -22,11 +22,11 @@ from infoflow import Client
 from infoflow.actors.coordinator import Coordinator
 from infoflow.actors.ray_pool import RayPool
 from infoflow.actors.warmup import load_kernels
-from infoflow.stream.check import Checker
+from infoflow.stream.engines.check import Checker
 from tests.actors.test_simulation import batches_in
 from tests.service.hosted import until
 from tests.service.server import Server
-from tests.stream.durable import UNIT
+from tests.stream.durable.entries import UNIT
 from tests.support import shared
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the tests read /proc")
@@ -191,7 +191,7 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
 def test_a_replay_without_shards_never_imports_ray():
     command = [sys.executable, "-X", "importtime", "-m", "infoflow", "replay", "-"]
     done = subprocess.run(command, input="a b\n", capture_output=True, text=True, check=True)
-    assert "infoflow.stream.embedded" in done.stderr
+    assert "infoflow.stream.engines.embedded" in done.stderr
     assert not re.search(r"\| +ray\b", done.stderr)
 
 

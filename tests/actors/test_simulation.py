@@ -10,15 +10,15 @@ from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.live.graph import Image
 from infoflow.engine.solver.cold import solve_graph
 from infoflow.engine.tree.image import EdgeImage
-from infoflow.stream.check import Checker
-from infoflow.stream.core import CoreLostError
-from infoflow.stream.embedded import Embedded
-from infoflow.stream.files.reader import read_rows
-from infoflow.stream.rows import batches_of
-from infoflow.stream.updates import Encoder
+from infoflow.stream.engines.check import Checker
+from infoflow.stream.engines.core import CoreLostError
+from infoflow.stream.engines.embedded import Embedded
+from infoflow.stream.events.rows import batches_of
+from infoflow.stream.events.updates import Encoder
+from infoflow.stream.readers.reader import read_rows
 from tests.actors.simulation import simulated
 from tests.engine.checks import check_preflows
-from tests.stream.durable import UNIT, commit, entries, entry, opened, shown
+from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
 from tests.support import seeds, shared
 
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from infoflow.stream.embedded import Embedded
+from infoflow.stream.engines.embedded import Embedded
 from tests.support import Follower
 
 PAPER = "1 2 1\n2 3 1\n1 3 5\n"

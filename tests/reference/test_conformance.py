@@ -9,8 +9,8 @@ from infoflow import Engine, Hierarchy, cluster
 from infoflow.reference.algorithm1 import principal_sequence
 from infoflow.reference.algorithm2 import paper_snapshot
 from infoflow.reference.sequence import to_snapshot
-from infoflow.stream.collect import collect
-from infoflow.stream.rows import rows_of
+from infoflow.stream.events.rows import rows_of
+from infoflow.stream.readers.collect import collect
 from tests.support import PAPER_EXAMPLE, brute_graph, small_graph, strengths
 
 

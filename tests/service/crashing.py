@@ -41,8 +41,8 @@ class Trap:
 
 
 def install(trap):
-    from infoflow.stream.embedded import Embedded
-    from infoflow.stream.store import Store
+    from infoflow.stream.durable.store import Store
+    from infoflow.stream.engines.embedded import Embedded
 
     append, put, read, save = Store.append, Store._put, Store._read, Store.save
     apply = Embedded.apply
@@ -94,7 +94,7 @@ def die_with_parent(pipe):
 
 def supervise(plan):
     from infoflow.cli.main import main
-    from infoflow.stream.embedded import load_kernels
+    from infoflow.stream.engines.embedded import load_kernels
 
     import_module("infoflow.service.server")
     load_kernels()

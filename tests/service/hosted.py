@@ -12,8 +12,8 @@ import httpx
 from infoflow.service.limits import Limits
 from infoflow.service.server import Server, listen
 from infoflow.service.writer import Writer
-from infoflow.stream.embedded import Embedded
-from infoflow.stream.ledger import Settings
+from infoflow.stream.durable.ledger import Settings
+from infoflow.stream.engines.embedded import Embedded
 
 PACKED = {"Content-Type": "application/msgpack"}
 

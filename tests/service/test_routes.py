@@ -15,10 +15,10 @@ import infoflow
 from infoflow.service.decoding import Decoder
 from infoflow.service.limits import Limits
 from infoflow.service.parsing import Json, MessagePack
-from infoflow.stream.embedded import Embedded
-from infoflow.stream.ledger import Settings
-from infoflow.stream.store import DiskFullError, Store
-from infoflow.stream.updates import Encoder
+from infoflow.stream.durable.ledger import Settings
+from infoflow.stream.durable.store import DiskFullError, Store
+from infoflow.stream.engines.embedded import Embedded
+from infoflow.stream.events.updates import Encoder
 from tests.actors.simulation import simulated
 from tests.service.hosted import PACKED, hosted, repairs_blocked
 from tests.service.server import Server

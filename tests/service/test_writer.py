@@ -8,8 +8,8 @@ import pytest
 from infoflow import InputError
 from infoflow.service import writer as module
 from infoflow.service.writer import QueueFullError, UnavailableError, Writer
-from infoflow.stream.ledger import UNSTAMPED, Settings
-from tests.stream.durable import UNIT, entry
+from infoflow.stream.durable.ledger import UNSTAMPED, Settings
+from tests.stream.durable.entries import UNIT, entry
 
 PLAIN = Settings(None, UNIT, "wall")
 SECOND = 10**6

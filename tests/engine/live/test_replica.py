@@ -7,7 +7,7 @@ import pytest
 import infoflow
 from infoflow.engine.live.replica import Replica
 from tests.engine.checks import graph_of, stream
-from tests.stream.durable import contents
+from tests.stream.durable.entries import contents
 
 
 def check(replica, engine, rng):

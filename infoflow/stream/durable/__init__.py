@@ -1,0 +1,1 @@
+"""The data folder: the log, checkpoints, and the change feed."""

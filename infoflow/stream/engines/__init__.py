@@ -1,0 +1,1 @@
+"""The protocol that the service drives, and the embedded engine."""

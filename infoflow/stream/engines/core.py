@@ -1,0 +1,58 @@
+"""What the service needs of an engine, be it embedded or spread over shards."""
+
+from collections.abc import Callable, Hashable, Iterator
+from typing import NamedTuple, Protocol
+
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.live.graph import LiveGraph
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.tree.image import EdgeImage, TreeImage
+from infoflow.stream.events.updates import Batch
+
+
+class CoreLostError(Exception):
+    """Part of the engine's state is gone. It must be reset, and rebuilt from the log."""
+
+
+class Saved(NamedTuple):
+    """An engine's whole state. Edges and events come in parts, and name nodes by their place."""
+
+    names: list[Hashable]
+    tree: TreeImage
+    version: int
+    next_id: int
+    next_number: int
+    now: int
+    edges: Callable[[], Iterator[EdgeImage]]
+    events: Callable[[], Iterator[Array]]
+
+
+class Core(Protocol):
+    graph: LiveGraph
+
+    def apply(self, batch: Batch, clock: int = ...) -> Changes:
+        """Apply a batch whole or not at all. The same batches always give the same changes."""
+
+    def next_expiry(self) -> int | None:
+        """Return when the window's earliest event stops counting."""
+
+    def save(self) -> Saved:
+        """The parts must be read before the next batch."""
+
+    def load(self, saved: Saved) -> None:
+        """Take over a saved state without solving it."""
+
+    def reset(self) -> None:
+        """Start again from the empty graph, replacing whatever was lost."""
+
+    def check(self) -> None:
+        """Raise `CoreLostError` if a part was lost while idle."""
+
+    def replica(self) -> Replica:
+        """Return a new copy for readers."""
+
+    def shards(self) -> list[dict[str, int]]:
+        """Return each shard's `edges` and `pid`."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,136 @@
+"""The embedded engine: a live graph behind an optional window."""
+
+import os
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from operator import eq
+
+import numpy as np
+
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.rows import ADD, REMOVE_NODE
+from infoflow.engine.live.graph import Image, LiveGraph
+from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.changes import Changes
+from infoflow.engine.tree.capacity import is_wasteful
+from infoflow.engine.tree.image import EdgeImage
+from infoflow.stream.engines.core import Saved
+from infoflow.stream.events.updates import Batch, check_id
+from infoflow.stream.events.window import EVENT, NEVER, Window
+
+_PART = 1 << 18
+
+
+class Embedded:
+    def __init__(self, width: int | None, resolution: Fraction) -> None:
+        self.graph = LiveGraph(resolution)
+        self.window = None if width is None else Window(width)
+
+    def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
+        """Apply a batch whole or not at all, at the time `clock` or else that of its events."""
+        graph = self.graph
+        with graph.lock:
+            rows, arrivals, self_loops = to_rows(graph, batch)
+            if self.window is None:
+                changes = graph.apply(rows, arrivals)
+            else:
+                changes = self._apply_windowed(self.window, rows, arrivals, clock)
+            changes.self_loops = self_loops
+            if is_wasteful(graph.state):
+                renumbered = graph.compact()
+                if self.window is not None:
+                    self.window.renumber(renumbered)
+            return changes
+
+    def _apply_windowed(
+        self, window: Window, rows: Array, arrivals: list[Hashable], clock: int
+    ) -> Changes:
+        plan = window.plan(rows, clock)
+        try:
+            changes = self.graph.apply(plan.rows, arrivals)
+        except InputError as error:
+            raise InputError(error.cause, int(plan.origin[error.index])) from None
+        window.commit(plan)
+        changes.late = plan.late
+        return changes
+
+    def next_expiry(self) -> int | None:
+        return self.window.next_expiry() if self.window else None
+
+    def save(self) -> Saved:
+        names, tree, edges, version, next_id, next_number = self.graph.image()
+
+        def edge_parts() -> Iterator[EdgeImage]:
+            for start in range(0, len(edges.u), _PART):
+                yield EdgeImage(*(column[start : start + _PART] for column in edges))
+
+        def event_parts() -> Iterator[Array]:
+            if self.window:
+                place = self.graph.places_of(names)
+                for start in range(0, len(self.window.events()), _PART):
+                    part = self.window.events()[start : start + _PART].copy()
+                    part["u"], part["v"] = place[part["u"]], place[part["v"]]
+                    yield part
+
+        now = self.window.now if self.window else NEVER
+        return Saved(names, tree, version, next_id, next_number, now, edge_parts, event_parts)
+
+    def load(self, saved: Saved) -> None:
+        parts = zip(EdgeImage.empty(), *saved.edges(), strict=True)
+        edges = EdgeImage(*map(np.concatenate, parts))
+        counts = saved.version, saved.next_id, saved.next_number
+        self.graph.load(Image(saved.names, saved.tree, edges, *counts))
+        if self.window:
+            self.window.restore(np.concatenate([np.empty(0, EVENT), *saved.events()]), saved.now)
+            self.window.renumber(len(saved.tree.parent) + np.arange(len(saved.names)))
+
+    def reset(self) -> None:
+        self.graph.load(LiveGraph(self.graph.unit).image())
+        self.window = self.window and Window(self.window.width)
+
+    def check(self) -> None:
+        """An engine in this process cannot be lost."""
+
+    def replica(self) -> Replica:
+        return Replica(self.graph)
+
+    def shards(self) -> list[dict[str, int]]:
+        return [{"edges": int(self.graph.meta["edges"]), "pid": os.getpid()}]
+
+    def close(self) -> None:
+        """There is only memory to release."""
+
+
+def load_kernels() -> None:
+    """Compile or load all kernels that updates can need, so that no request waits for one."""
+    engine = Embedded(1, Fraction(1))
+    engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
+    engine.graph.grow(0, 0)
+    engine.load(engine.save())
+
+
+def to_rows(graph: LiveGraph, batch: Batch) -> tuple[Array, list[Hashable], int]:
+    """Return a batch as the rows of rows.py, its new nodes, and how many self-loops it has."""
+    arrivals: dict[Hashable, int] = {}
+    try:
+        ends = [None] * (2 * len(batch.u))
+        ends[::2], ends[1::2] = batch.u, batch.v  # type: ignore[assignment]
+        items = graph.refer(ends, arrivals)
+        for name in arrivals:
+            check_id(name)
+    except (TypeError, InputError):
+        _blame_id(batch)
+        raise
+    u, v = items[::2], items[1::2]
+    rows = np.array((batch.op, u, v, batch.weight, batch.time), np.int64).T.copy()
+    return rows, list(arrivals), sum(map(eq, u, v)) - batch.op.count(REMOVE_NODE)
+
+
+def _blame_id(batch: Batch) -> None:
+    for index, pair in enumerate(zip(batch.u, batch.v, strict=True)):
+        try:
+            for name in pair:
+                check_id(name)
+        except InputError as error:
+            raise InputError(error.cause, index) from None

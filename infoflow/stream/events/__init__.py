@@ -1,0 +1,1 @@
+"""Updates as numbers, rows and batches, and the window that expires them."""

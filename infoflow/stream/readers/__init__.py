@@ -1,0 +1,1 @@
+"""Files, documents and objects as rows, and what their readers share."""

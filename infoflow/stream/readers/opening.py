@@ -1,0 +1,193 @@
+"""Opening a file or a pipe, and undoing its compression."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import select
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
+
+from infoflow.engine.base.errors import InputError, show
+from infoflow.stream.readers.tally import Tally
+
+Progress: TypeAlias = Callable[[int, int], None]
+"""Told the bytes read so far, and the file's size."""
+
+CHUNK = 1 << 18
+_OPENING_COMMENTS = re.compile(rb"\A(?:%[^\r\n]*+[\r\n]++)*+")  # Pajek's look like KONECT's
+_MOST_COMMENTS = 1 << 20
+_HEAD = 4096
+_MAX_LAYERS = 3
+_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|zst|zstd|zip)\Z", re.IGNORECASE)
+_MAGIC = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+    "xz": re.compile(rb"\xfd7zXZ\0"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
+    "zip": re.compile(rb"PK(\x03\x04|\x05\x06)"),
+}
+SPREADSHEET = "a spreadsheet or another office document; save the sheet as CSV"
+
+
+class Bytes(io.RawIOBase):
+    """A stream whose start can be looked at. Unless `patient`, a read returns what has arrived.
+
+    It has no lock: a thread that waits inside a buffered reader would abort Python's exit.
+    """
+
+    def __init__(self, read: Callable[[int], bytes], patient: bool) -> None:
+        self._read, self._patient, self._ahead, self._ended = read, patient, b"", False
+
+    def head(self) -> bytes:
+        """Return opening comments and 4 KiB more, not waiting past a line end unless patient."""
+        while True:
+            rest = _OPENING_COMMENTS.sub(b"", self._ahead, count=1)
+            enough = len(rest) >= _HEAD or (not self._patient and re.search(rb"[\r\n]", rest))
+            if enough or self._ended or len(self._ahead) >= _MOST_COMMENTS:
+                return self._ahead[: len(self._ahead) - len(rest) + _HEAD]
+            self._ahead += self._more(CHUNK)
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether the end is known to have been reached."""
+        return self._ended and not self._ahead
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        if size < 0:
+            return b"".join(iter(lambda: self.read(CHUNK), b""))
+        while len(self._ahead) < (size if self._patient else min(size, 1)) and not self._ended:
+            self._ahead += self._more(max(size - len(self._ahead), _HEAD))
+        taken, self._ahead = self._ahead[:size], self._ahead[size:]
+        return taken
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def _more(self, size: int) -> bytes:
+        data = self._read(size)
+        self._ended = not data
+        return data
+
+
+class Opened(NamedTuple):
+    data: Bytes  # decompressed
+    name: str  # without folders and the suffix of a compression
+
+    def buffered(self) -> BinaryIO:
+        return io.BufferedReader(self.data, CHUNK)
+
+
+@contextmanager
+def open_input(
+    path: str | os.PathLike[str],
+    tally: Tally,
+    progress: Progress | None = None,
+    patient: bool = True,
+) -> Iterator[Opened]:
+    """Open a file, or standard input for `-`. Faults in reading it become `InputError`."""
+    try:
+        with ExitStack() as stack:
+            raw = _standard_input() if path == "-" else stack.enter_context(_open(path))
+            patient = patient or raw.seekable()
+            data, name = Bytes(_reader(raw, progress), patient), os.path.basename(path)
+            for _ in range(_MAX_LAYERS):
+                head = data.head()
+                kind = next((kind for kind, magic in _MAGIC.items() if magic.match(head)), None)
+                if kind is None:
+                    break
+                tally.describe(kind)
+                if kind == "zip":
+                    read, name = _unzip(data, stack)
+                else:
+                    read, name = _decompress(kind, data), _SUFFIX.sub("", name)
+                data = Bytes(read, patient)
+            yield Opened(data, name)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {show(os.fspath(path))}: {reason}") from None
+
+
+def _standard_input() -> Any:
+    if sys.stdin is None:
+        raise OSError("standard input is closed")
+    buffer: Any = sys.stdin.buffer
+    return getattr(buffer, "raw", buffer)
+
+
+def _open(path: str | os.PathLike[str]) -> io.FileIO:
+    try:
+        return io.FileIO(path)
+    except ValueError as error:  # a NUL in the path
+        raise OSError(error) from None
+
+
+def _reader(raw: Any, progress: Progress | None) -> Callable[[int], bytes]:
+    def read(size: int) -> bytes:
+        data: bytes | None
+        while (data := raw.read(size)) is None:  # a pipe that was left non-blocking
+            select.select([raw], [], [])
+        if progress and raw.seekable():
+            progress(raw.tell(), os.fstat(raw.fileno()).st_size)
+        return bytes(data)
+
+    return read
+
+
+def _decompress(kind: str, data: Any) -> Callable[[int], bytes]:
+    if kind == "zstd":
+        return _unzstd(data)
+    if kind == "gzip":
+        return gzip.GzipFile(fileobj=data, mode="rb").read1
+    return (bz2.BZ2File(data) if kind == "bzip2" else lzma.LZMAFile(data)).read1
+
+
+def _unzstd(data: Bytes) -> Callable[[int], bytes]:
+    """Use Python's own module, which 3.14 brought, or else PyArrow's."""
+    try:
+        zstd = import_module("compression.zstd")
+        unpack, fault = zstd.ZstdFile(data).read1, zstd.ZstdError
+    except ImportError:
+        try:
+            arrow = import_module("pyarrow")
+        except ImportError:
+            raise OSError("zstd needs Python 3.14 or pyarrow; or pipe it from `zstd -dc`") from None
+        unpack, fault = arrow.CompressedInputStream(data, "zstd").read, arrow.ArrowException
+
+    def read(size: int) -> bytes:
+        try:
+            return bytes(unpack(size))
+        except fault as error:
+            raise OSError(error) from None
+
+    return read
+
+
+def _unzip(data: Bytes, stack: ExitStack) -> tuple[Callable[[int], bytes], str]:
+    """An archive lists its files at its end, so it is copied to where one can seek."""
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(data, copy)
+    try:
+        archive = stack.enter_context(zipfile.ZipFile(copy))
+        if {"[Content_Types].xml", "mimetype", "Index/Document.iwa"} & set(archive.namelist()):
+            raise OSError(f"it is {SPREADSHEET}")
+        names = [n for n in archive.namelist() if not re.search(r"/\Z|__MACOSX/|\.DS_Store", n)]
+        if len(names) != 1:
+            raise OSError(f"the archive holds {len(names)} files; unzip it, and pass one of them")
+        return stack.enter_context(archive.open(names[0])).read, os.path.basename(names[0])
+    except (RuntimeError, ValueError) as error:  # a password, or an unknown method
+        raise OSError(f"{error}; unzip it first") from None

@@ -1,0 +1,88 @@
+"""The one way in for files: any format, as runs of rows."""
+
+import os
+from collections.abc import Iterator
+from itertools import chain
+
+from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.decoding import MAX_LINE, Block, text_blocks
+from infoflow.stream.readers.documents import read_document, recognise
+from infoflow.stream.readers.files.cells import only
+from infoflow.stream.readers.files.delimited import read_table
+from infoflow.stream.readers.files.jsonlines import is_json, read_json_lines
+from infoflow.stream.readers.opening import Opened, Progress, open_input
+from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.tally import Tally
+
+
+def read_rows(
+    path: str | os.PathLike[str],
+    times: bool = False,
+    progress: Progress | None = None,
+    options: ReadOptions | None = None,
+    *,
+    subtract: bool = False,
+    live: bool = False,
+    stamped: bool = False,
+) -> Iterator[Rows]:
+    """Yield the rows of a file, or of standard input for `-`, and then log how they were read.
+
+    Times are read only for a window (`times`), and every row needs one unless it will be
+    `stamped`. A negative weight is a bad row, unless it may `subtract` and there is no window.
+    From a `live` pipe, the rows that have arrived are yielded without waiting for more; any other
+    pipe is read just as a file is.
+    """
+    options = options or ReadOptions()
+    tally = Tally(options.skip_bad_rows)
+    with open_input(path, tally, progress, patient=not live) as opened:
+        for rows in _runs(opened, options, times, tally):
+            if times or not subtract:
+                rows = _without_negatives(rows, times, tally)
+            if times and not stamped:
+                rows = _without_timeless(rows, tally)
+            tally.used += len(rows)
+            if len(rows) or rows.nodes:
+                yield rows
+    tally.report()
+
+
+def _runs(opened: Opened, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
+    if options.delimiter is None and (kind := recognise(opened.data.head(), opened.name)):
+        return read_document(kind, opened.buffered(), options, times, tally)
+    blocks = text_blocks(opened.data, options.encoding, tally)
+    seen: list[Block] = []
+    json, size = None, 0
+    while json is None and size <= MAX_LINE and (block := next(blocks, None)):
+        seen.append(block)
+        json, size = is_json(block), size + len(block.text)
+        if options.comments is False and json is None:
+            break
+    read = read_json_lines if json and options.delimiter is None else read_table
+    return read(chain(seen, blocks), options, times, tally)
+
+
+def _without_negatives(rows: Rows, windowed: bool, tally: Tally) -> Rows:
+    if min(rows.weights, default=(0, 1))[0] >= 0:
+        return rows
+    cause = "negative weight; one-shot clustering takes none"
+    if windowed:
+        cause = "a negative weight is refused with a window"
+    keep = [weight[0] >= 0 for weight in rows.weights]
+    return _keep(rows, keep, cause, "with a negative weight", tally)
+
+
+def _without_timeless(rows: Rows, tally: Tally) -> Rows:
+    cause = "with a window, every row needs a time"
+    if rows.times is None and len(rows):
+        raise rows.places.blame(0, f"{cause}; name its column with --columns")
+    if rows.times is None or None not in rows.times:
+        return rows
+    return _keep(rows, [time is not None for time in rows.times], cause, "without a time", tally)
+
+
+def _keep(rows: Rows, keep: list[bool], cause: str, reason: str, tally: Tally) -> Rows:
+    noun, numbers = rows.places
+    for number, kept in zip(numbers, keep, strict=True):
+        if not kept:
+            tally.bad(f"{noun} {number}", cause, reason)
+    return only(rows, keep)
