@@ -35,7 +35,7 @@ clean:
 # Compile the kernels once, before parallel workers would each do it.
 .venv/compiled: .venv/installed $(wildcard infoflow/engine/*.py infoflow/grouping/*.py infoflow/stream/*.py infoflow/actors/*.py)
 	$(BIN)/python -c 'from infoflow.stream.engines.embedded import load_kernels; load_kernels()'
-	$(BIN)/python -c 'from infoflow.actors.warmup import load_kernels; load_kernels()'
+	$(BIN)/python -c 'from infoflow.actors.runtime.warmup import load_kernels; load_kernels()'
 	$(BIN)/python -c 'from infoflow.grouping.groups import load_kernels; load_kernels()'
 	echo 'a b' | $(BIN)/infoflow cluster - > /dev/null
 	touch $@

@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.common import Settings, chunks, seconds, table, times
 from benchmarks.footprint import memory
 from benchmarks.graphs import named
-from infoflow.actors.coordinator import Coordinator
-from infoflow.actors.ray_pool import open_core
+from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.runtime.ray_pool import open_core
 from infoflow.stream.engines.embedded import Embedded, load_kernels
 from infoflow.stream.events.rows import batches_of
 from infoflow.stream.events.updates import Batch, Encoder

@@ -32,7 +32,7 @@ RUN echo '{}' > ray_bootstrap_config.yaml
 
 # Compile the kernels now, so that no start or recovery waits for them.
 RUN python -c 'from infoflow.stream.engines.embedded import load_kernels; load_kernels()' \
-    && python -c 'from infoflow.actors.warmup import load_kernels; load_kernels()' \
+    && python -c 'from infoflow.actors.runtime.warmup import load_kernels; load_kernels()' \
     && python -c 'from infoflow.grouping.groups import load_kernels; load_kernels()' \
     && echo 'a b 1 0' | infoflow replay - --window 1 --check
 

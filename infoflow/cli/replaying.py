@@ -26,8 +26,8 @@ def replayer(
         engine = Embedded(width, resolution)
         yield Replayer(engine.apply, engine.graph.snapshot)
         return
-    from infoflow.actors.ray_pool import open_core
-    from infoflow.actors.scratch import Scratch
+    from infoflow.actors.runtime.ray_pool import open_core
+    from infoflow.actors.runtime.scratch import Scratch
     from infoflow.service.writer import Writer
     from infoflow.stream.durable.ledger import Settings
 

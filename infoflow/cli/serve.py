@@ -82,7 +82,7 @@ def serve(
         feed_bytes=feed_size * MIB,
     )
     if shards:
-        from infoflow.actors.ray_pool import open_core
+        from infoflow.actors.runtime.ray_pool import open_core
 
         open_writer = partial(open_writer, open_core=open_core(shards, ray_address))
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)

@@ -19,7 +19,7 @@ from infoflow.stream.durable.ledger import Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.events.updates import Encoder
-from tests.actors.simulation import simulated
+from tests.actors.coordinator.simulation import simulated
 from tests.service.hosted import PACKED, hosted, repairs_blocked
 from tests.service.server import Server
 

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from infoflow import Client
-from tests.actors.simulation import simulated
+from tests.actors.coordinator.simulation import simulated
 from tests.service.hosted import hosted, until
 
 
 @pytest.fixture
 def api(tmp_path, monkeypatch):
-    monkeypatch.setattr("infoflow.actors.reading._PAIR_SECONDS", 0.05)
-    monkeypatch.setattr("infoflow.actors.reading._GRAPH_SECONDS", 0.05)
+    monkeypatch.setattr("infoflow.actors.coordinator.reading._PAIR_SECONDS", 0.05)
+    monkeypatch.setattr("infoflow.actors.coordinator.reading._GRAPH_SECONDS", 0.05)
     with hosted(tmp_path, open_core=simulated(2, least_load=1)) as api:
         api.pool = api.writer._ledger.core.fleet.pool
         api.update(("a", "b", 1), ("b", "c", 1), ("a", "c", 5), ("x", "y", 3))

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from infoflow.actors.labels import OUTERMOST, ends_of, extended, hole_of
-from infoflow.actors.messages import Move, Offer, Piece, Report, pack, unpack
-from infoflow.actors.pieces import edges_at, part_for
-from infoflow.actors.survey import (
+from infoflow.actors.protocol.labels import OUTERMOST, ends_of, extended, hole_of
+from infoflow.actors.protocol.messages import Move, Offer, Piece, Report, pack, unpack
+from infoflow.actors.shard.shipments import edges_at, part_for
+from infoflow.actors.shard.survey import (
     Survey,
     highest_at_least,
     largest_above,
@@ -16,7 +16,7 @@ from infoflow.actors.survey import (
     pack_subtrees,
     survey,
 )
-from infoflow.actors.transplant import (
+from infoflow.actors.shard.transplant import (
     Edges,
     Units,
     add_edges,

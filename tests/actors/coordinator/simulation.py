@@ -3,8 +3,8 @@
 import random
 from functools import partial
 
-from infoflow.actors.coordinator import Coordinator
-from infoflow.actors.shard import Shard
+from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.shard.shard import Shard
 from infoflow.stream.engines.core import CoreLostError
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.actors.labels import vertices_of
+from infoflow.actors.protocol.labels import vertices_of
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry, kernel
 from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V

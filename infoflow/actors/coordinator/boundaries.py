@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.labels import hole_of
-from infoflow.actors.messages import Move, Offer
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.protocol.labels import hole_of
+from infoflow.actors.protocol.messages import Move, Offer
 from infoflow.engine.base.arrays import NONE
 
 _MARGIN = 1e-9  # floats only narrow down the suspects

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.actors.amounts import as_adds, check_total
-from infoflow.actors.boundaries import settle
-from infoflow.actors.dealing import deal
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.graft import close_batch, make_clusters, open_batch
-from infoflow.actors.labels import OUTERMOST, ends_of, extended, pairs_of
-from infoflow.actors.placement import LEAST_LOAD, Placement
-from infoflow.actors.pool import Pool
-from infoflow.actors.reading import ShardedReplica
+from infoflow.actors.coordinator.boundaries import settle
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.coordinator.increments import as_adds, check_total
+from infoflow.actors.coordinator.merged_tree import close_batch, make_clusters, open_batch
+from infoflow.actors.coordinator.placement import LEAST_LOAD, Placement
+from infoflow.actors.coordinator.reading import ShardedReplica
+from infoflow.actors.coordinator.restore import deal
+from infoflow.actors.protocol.labels import OUTERMOST, ends_of, extended, pairs_of
+from infoflow.actors.protocol.pool import Pool
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import WEIGHT, U, V

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from infoflow.actors.graft import Edits
-from infoflow.actors.labels import extended
-from infoflow.actors.messages import Report
+from infoflow.actors.coordinator.merged_tree import Edits
+from infoflow.actors.protocol.labels import extended
+from infoflow.actors.protocol.messages import Report
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.tree.state import CLUSTER, FREE, NODE, TOP
 

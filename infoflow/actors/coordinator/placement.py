@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.labels import hole_of
-from infoflow.actors.messages import Move
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.protocol.labels import hole_of
+from infoflow.actors.protocol.messages import Move
 from infoflow.engine.base.arrays import NONE
 
 LEAST_LOAD = 64

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.labels import ends_of, pairs_of
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.protocol.labels import ends_of, pairs_of
 from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array, distinct
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import ADD, OP, REMOVE_NODE, WEIGHT, U, V

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.graft import owners_of
-from infoflow.actors.labels import OUTERMOST, ends_of, hole_of, pairs_of
-from infoflow.actors.survey import survey
-from infoflow.actors.transplant import Edges, Units
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.coordinator.merged_tree import owners_of
+from infoflow.actors.protocol.labels import OUTERMOST, ends_of, hole_of, pairs_of
+from infoflow.actors.shard.survey import survey
+from infoflow.actors.shard.transplant import Edges, Units
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.engines.core import Saved

@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from fractions import Fraction
 from typing import Any
 
-from infoflow.actors.coordinator import Coordinator
-from infoflow.actors.local_ray import ray_session
-from infoflow.actors.shard import Shard
-from infoflow.actors.warmup import load_kernels
+from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.runtime.local_ray import ray_session
+from infoflow.actors.runtime.warmup import load_kernels
+from infoflow.actors.shard.shard import Shard
 from infoflow.stream.engines.core import CoreLostError
 
 _ACTOR = {

@@ -19,11 +19,11 @@ import httpx
 import pytest
 
 from infoflow import Client
-from infoflow.actors.coordinator import Coordinator
-from infoflow.actors.ray_pool import RayPool
-from infoflow.actors.warmup import load_kernels
+from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.runtime.ray_pool import RayPool
+from infoflow.actors.runtime.warmup import load_kernels
 from infoflow.stream.engines.check import Checker
-from tests.actors.test_simulation import batches_in
+from tests.actors.coordinator.test_simulation import batches_in
 from tests.service.hosted import until
 from tests.service.server import Server
 from tests.stream.durable.entries import UNIT

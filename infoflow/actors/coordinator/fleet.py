@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.actors.labels import OUTERMOST, extended, hole_of, regions_of
-from infoflow.actors.messages import Move, Piece, Report, pack, unpack
-from infoflow.actors.mirror import Mirror
-from infoflow.actors.pool import Pool
+from infoflow.actors.coordinator.mirror import Mirror
+from infoflow.actors.protocol.labels import OUTERMOST, extended, hole_of, regions_of
+from infoflow.actors.protocol.messages import Move, Piece, Report, pack, unpack
+from infoflow.actors.protocol.pool import Pool
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.tree.state import CLUSTER, NODE
 from infoflow.stream.engines.core import CoreLostError

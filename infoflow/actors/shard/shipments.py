@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.actors.labels import hole_of
-from infoflow.actors.messages import Move, Piece
-from infoflow.actors.survey import Survey
-from infoflow.actors.transplant import Edges, Units, held_edges
+from infoflow.actors.protocol.labels import hole_of
+from infoflow.actors.protocol.messages import Move, Piece
+from infoflow.actors.shard.survey import Survey
+from infoflow.actors.shard.transplant import Edges, Units, held_edges
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, State
 

@@ -3,7 +3,7 @@
 import pickle
 from typing import Any, NamedTuple
 
-from infoflow.actors.transplant import Edges, Units
+from infoflow.actors.shard.transplant import Edges, Units
 from infoflow.engine.base.arrays import NONE, Array
 
 

@@ -18,7 +18,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from infoflow.actors.scratch import Scratch
+from infoflow.actors.runtime.scratch import Scratch
 from infoflow.engine.base.errors import InputError, show
 
 _ALWAYS = {

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from infoflow.actors.amounts import weights_of
-from infoflow.actors.fleet import Fleet
-from infoflow.actors.labels import pairs_of
-from infoflow.actors.transplant import Edges
+from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.coordinator.increments import weights_of
+from infoflow.actors.protocol.labels import pairs_of
+from infoflow.actors.shard.transplant import Edges
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.live.graph import LiveGraph

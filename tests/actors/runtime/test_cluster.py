@@ -16,13 +16,13 @@ import pytest
 import yaml
 
 import infoflow
-from infoflow.actors.local_ray import node_environment
+from infoflow.actors.runtime.local_ray import node_environment
 from infoflow.engine.base.jit import _cache_folder
-from tests.actors.namespaces import network
+from tests.actors.runtime.namespaces import network
 from tests.service.server import START_SECONDS
 from tests.support import strengths
 
-DEPLOY = Path(__file__).parents[2] / "deploy"
+DEPLOY = Path(__file__).parents[3] / "deploy"
 URL = "http://127.0.0.1:8642"
 TOKEN = secrets.token_hex(16)
 BATCHES, BATCH = 60, 50

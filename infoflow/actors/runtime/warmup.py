@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import cache
 from itertools import combinations
 
-from infoflow.actors.coordinator import Coordinator
-from infoflow.actors.shard import Shard
+from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.shard.shard import Shard
 from infoflow.engine.base.rows import ADD
 from infoflow.stream.events.updates import Batch
 

@@ -16,7 +16,7 @@ from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.events.rows import batches_of
 from infoflow.stream.events.updates import Encoder
 from infoflow.stream.readers.reader import read_rows
-from tests.actors.simulation import simulated
+from tests.actors.coordinator.simulation import simulated
 from tests.engine.checks import check_preflows
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
 from tests.support import seeds, shared
@@ -174,8 +174,8 @@ def test_one_large_onion_is_balanced():
 
 
 def test_without_a_way_to_recover_it_says_so_and_keeps_the_last_version(tmp_path, monkeypatch):
-    monkeypatch.setattr("infoflow.actors.reading._PAIR_SECONDS", 0.01)
-    monkeypatch.setattr("infoflow.actors.reading._GRAPH_SECONDS", 0.01)
+    monkeypatch.setattr("infoflow.actors.coordinator.reading._PAIR_SECONDS", 0.01)
+    monkeypatch.setattr("infoflow.actors.coordinator.reading._GRAPH_SECONDS", 0.01)
     with opened(tmp_path, core=simulated(2, least_load=1)) as ledger:
         commit(ledger, entry([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
         assert ledger.replica.pair("a", "b") == (1, 2, 1)

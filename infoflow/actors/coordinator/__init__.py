@@ -1,0 +1,1 @@
+"""The coordinator: it routes updates, mends boundaries, and merges the trees."""

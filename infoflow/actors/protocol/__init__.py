@@ -1,0 +1,1 @@
+"""The messages between the coordinator and its shards, and what both sides share."""

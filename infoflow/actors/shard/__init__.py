@@ -1,0 +1,1 @@
+"""One shard: an engine state that holds some regions."""
