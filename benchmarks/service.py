@@ -41,7 +41,7 @@ from benchmarks.solving import warm_up
 from benchmarks.updates import in_batches
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.solver.cold import solve_edges
-from infoflow.service.writer import Writer
+from infoflow.service.ingest.writer import Writer
 from infoflow.stream.durable import ledger
 
 BATCH = 1000

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from infoflow.engine.model.changes import Changes
     from infoflow.engine.model.cluster import Cluster
     from infoflow.results.groups import Group, Groups
-    from infoflow.service.client import Client
+    from infoflow.service.client.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
     from infoflow.stream.events.updates import Update
 
@@ -36,7 +36,7 @@ __all__ = [
 
 _HOMES = {
     "Changes": "engine.model.changes",
-    "Client": "service.client",
+    "Client": "service.client.client",
     "Cluster": "engine.model.cluster",
     "Group": "results.groups",
     "Groups": "results.groups",

@@ -15,7 +15,7 @@ import yaml
 from packaging.requirements import Requirement
 
 from infoflow.cli.main import app
-from infoflow.service.guards import OPEN_PATHS
+from infoflow.service.http.guards import OPEN_PATHS
 
 ROOT = Path(__file__).parent.parent
 DEPLOY = ROOT / "deploy"

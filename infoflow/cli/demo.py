@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from infoflow.cli.story import THRESHOLD, WINDOW, story
 
 if TYPE_CHECKING:
-    from infoflow.service.client import Client
+    from infoflow.service.client.client import Client
 
 _LOOK_EVERY = 15
 _PAUSE = 0.08  # the story takes a minute: time enough to open the page
@@ -19,7 +19,7 @@ _PAUSE = 0.08  # the story takes a minute: time enough to open the page
 def demo() -> None:
     """Start a server, and watch teams form, merge and split on its live page."""
     from infoflow.cli.scratch import scratch_server
-    from infoflow.service.client import Client
+    from infoflow.service.client.client import Client
 
     with (
         scratch_server("--window", str(WINDOW), "--clock", "event") as url,

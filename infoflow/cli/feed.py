@@ -39,8 +39,8 @@ def feed(
     reading: ReadOptions = DETECT,
 ) -> None:
     """Send a file or a pipe to a server. No row counts twice, even across a restart."""
-    from infoflow.service.feeding import FeedConnection, NamedProducer, parcels
-    from infoflow.service.outgoing import Producer
+    from infoflow.service.client.feeding import FeedConnection, NamedProducer, parcels
+    from infoflow.service.client.outgoing import Producer
     from infoflow.stream.readers.reader import read_rows
 
     delay = _checked_delay(delay, producer)

@@ -11,7 +11,7 @@ from infoflow.engine.base.errors import InputError
 
 if TYPE_CHECKING:
     from infoflow.results.choice import Choice
-    from infoflow.service.remote import RemoteView
+    from infoflow.service.client.remote import RemoteView
 
 _FLAT = (Format.TEXT, Format.JSON, Format.CSV)  # these show nothing of the tree but the groups
 
@@ -28,8 +28,8 @@ def query(
     """Print a server's current hierarchy."""
     from infoflow.cli.output import Output
     from infoflow.results.formats import WITH_EDGES
-    from infoflow.service.connection import Connection
-    from infoflow.service.remote import RemoteView, Tree, groups_of
+    from infoflow.service.client.connection import Connection
+    from infoflow.service.client.remote import RemoteView, Tree, groups_of
 
     output = Output(showing)
     format = showing.format

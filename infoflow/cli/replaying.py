@@ -28,7 +28,7 @@ def replayer(
         return
     from infoflow.actors.runtime.ray_pool import open_core
     from infoflow.actors.runtime.scratch import Scratch
-    from infoflow.service.writer import Writer
+    from infoflow.service.ingest.writer import Writer
     from infoflow.stream.durable.ledger import Settings
 
     def apply(batch: Batch) -> Changes:

@@ -65,9 +65,9 @@ def serve(
     ] = 16,
 ) -> None:
     """Keep a hierarchy current and on disk, and answer over HTTP."""
-    from infoflow.service.limits import MIB, Limits
-    from infoflow.service.server import run
-    from infoflow.service.writer import Writer
+    from infoflow.service.http.server import run
+    from infoflow.service.ingest.limits import MIB, Limits
+    from infoflow.service.ingest.writer import Writer
     from infoflow.stream.durable.ledger import Settings
     from infoflow.stream.events.numbers import parse_resolution, parse_window
 

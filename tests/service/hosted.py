@@ -9,9 +9,9 @@ from http.client import HTTPResponse
 
 import httpx
 
-from infoflow.service.limits import Limits
-from infoflow.service.server import Server, listen
-from infoflow.service.writer import Writer
+from infoflow.service.http.server import Server, listen
+from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.writer import Writer
 from infoflow.stream.durable.ledger import Settings
 from infoflow.stream.engines.embedded import Embedded
 

@@ -149,7 +149,7 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
         assert "stopped at version 30" in server.log()
     with Server(folder, launcher=("-X", "importtime", "-m", "infoflow")) as server:
         check(server, 1)
-        assert "infoflow.service.writer" in server.log()
+        assert "infoflow.service.ingest.writer" in server.log()
         assert not re.search(r"\| +ray\b", server.log())
 
 

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 import infoflow
-from tests.service.browser import chromium, visit
 from tests.service.hosted import hosted, until
+from tests.service.page.browser import chromium, visit
 from tests.service.server import Server
 
 PAPER = [(1, 2, 1), (2, 3, 1), (1, 3, 5)]

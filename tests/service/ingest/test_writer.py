@@ -6,8 +6,8 @@ from contextlib import closing
 import pytest
 
 from infoflow import InputError
-from infoflow.service import writer as module
-from infoflow.service.writer import QueueFullError, UnavailableError, Writer
+from infoflow.service.ingest import writer as module
+from infoflow.service.ingest.writer import QueueFullError, UnavailableError, Writer
 from infoflow.stream.durable.ledger import UNSTAMPED, Settings
 from tests.stream.durable.entries import UNIT, entry
 

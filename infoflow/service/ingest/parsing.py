@@ -13,7 +13,7 @@ import msgspec
 from msgspec import Raw
 
 from infoflow.engine.base.errors import InputError
-from infoflow.service.limits import MAX_INTEGER, Refusal
+from infoflow.service.ingest.limits import MAX_INTEGER, Refusal
 
 _PLACE = re.compile(r"(.*) - at `(?:key` in `)?\$(?:\.updates\[(\d+)\])?\.?(\w*)`", re.DOTALL)
 _ESCAPE = re.compile(rb"\\u[dD][89abAB]..\\u[dD][c-fC-F]|(\\u[dD][89a-fA-F])|\\\\")

@@ -13,9 +13,9 @@ from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.groups import Groups
-from infoflow.service.connection import Connection
-from infoflow.service.outgoing import Message, Producer, id_text, message_of, messages_of
-from infoflow.service.remote import RemoteView, changes_of
+from infoflow.service.client.connection import Connection
+from infoflow.service.client.outgoing import Message, Producer, id_text, message_of, messages_of
+from infoflow.service.client.remote import RemoteView, changes_of
 from infoflow.stream.events.numbers import Number, parse_time
 from infoflow.stream.events.updates import Update
 

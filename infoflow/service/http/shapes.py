@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from infoflow.service.limits import MAX_INTEGER, Limits
-from infoflow.service.wire import JSON, MSGPACK
+from infoflow.service.ingest.limits import MAX_INTEGER, Limits
+from infoflow.service.ingest.wire import JSON, MSGPACK
 from infoflow.stream.events.numbers import MAX_CHARACTERS
 from infoflow.stream.events.updates import MAX_ID_BYTES
 

@@ -9,16 +9,16 @@ from starlette.types import ASGIApp
 
 import infoflow
 from infoflow.engine.base.errors import InputError, UnavailableError
-from infoflow.service import routes, shapes
-from infoflow.service.assets import add_page
-from infoflow.service.groups import add_groups
-from infoflow.service.guards import OPEN_PATHS, Guard
-from infoflow.service.intake import Intake
-from infoflow.service.limits import Limits, Refusal
-from infoflow.service.metrics import Measured, Metrics
-from infoflow.service.streaming import Streams
-from infoflow.service.wire import JSON, MSGPACK, answer
-from infoflow.service.writer import QueueFullError, Writer
+from infoflow.service.http import routes, shapes
+from infoflow.service.http.assets import add_page
+from infoflow.service.http.groups import add_groups
+from infoflow.service.http.guards import OPEN_PATHS, Guard
+from infoflow.service.http.metrics import Measured, Metrics
+from infoflow.service.http.streaming import Streams
+from infoflow.service.ingest.intake import Intake
+from infoflow.service.ingest.limits import Limits, Refusal
+from infoflow.service.ingest.wire import JSON, MSGPACK, answer
+from infoflow.service.ingest.writer import QueueFullError, Writer
 from infoflow.stream.durable.ledger import SequenceGapError
 from infoflow.stream.durable.store import DiskFullError
 

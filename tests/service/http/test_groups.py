@@ -7,7 +7,7 @@ import pytest
 
 import infoflow
 from infoflow.results import choice
-from infoflow.service.groups import Grouper
+from infoflow.service.http.groups import Grouper
 from tests.service.hosted import hosted, until
 
 ROWS = [(*pair, 3) for team in ("abcde", "vwxyz") for pair in combinations(team, 2)]

@@ -10,9 +10,9 @@ from fastapi import FastAPI, Query, Request, Response
 from infoflow.engine.live.replica import Replica
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe
-from infoflow.service import shapes
-from infoflow.service.limits import MAX_INTEGER, Refusal
-from infoflow.service.wire import answer
+from infoflow.service.http import shapes
+from infoflow.service.ingest.limits import MAX_INTEGER, Refusal
+from infoflow.service.ingest.wire import answer
 
 _SETTINGS = 8  # how many different ones are cached, and how many may wait
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.service.connection import Connection, RefusedError
+from infoflow.service.client.connection import Connection, RefusedError
 from infoflow.stream.events.numbers import MICROSECONDS, Ratio, exact, parse_time
 from infoflow.stream.events.updates import Update, check_id, fields_of
 

@@ -11,7 +11,7 @@ import pytest
 
 from tests.service.server import Server
 
-PAGE = (Path(__file__).parents[2] / "docs" / "service.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "service.md").read_text("utf-8")
 CURL_TIMED_OUT = 28
 
 

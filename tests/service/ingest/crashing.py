@@ -96,7 +96,7 @@ def supervise(plan):
     from infoflow.cli.main import main
     from infoflow.stream.engines.embedded import load_kernels
 
-    import_module("infoflow.service.server")
+    import_module("infoflow.service.http.server")
     load_kernels()
     watched, held = os.pipe()
     for moment in [*plan, None]:

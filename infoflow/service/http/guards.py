@@ -9,8 +9,8 @@ from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from infoflow.service.assets import PAGE_FILES
-from infoflow.service.wire import answer
+from infoflow.service.http.assets import PAGE_FILES
+from infoflow.service.ingest.wire import answer
 
 OPEN_PATHS = ("/healthz", "/readyz", *PAGE_FILES)
 

@@ -17,7 +17,7 @@ import httpx
 import pytest
 
 import infoflow
-from tests.service import crashing
+from tests.service.ingest import crashing
 from tests.service.server import Server
 
 WINDOW = 20

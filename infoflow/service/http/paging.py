@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
 from infoflow.results.document import describe_cluster
-from infoflow.service.limits import Refusal
+from infoflow.service.ingest.limits import Refusal
 
 _HELD = 16
 _IDLE_SECONDS = 300

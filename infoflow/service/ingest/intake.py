@@ -7,10 +7,10 @@ from contextlib import asynccontextmanager
 
 from starlette.requests import ClientDisconnect, Request
 
-from infoflow.service.decoding import Decoder, Submission
-from infoflow.service.limits import MIB, Limits, Refusal
-from infoflow.service.parsing import Json, MessagePack
-from infoflow.service.wire import is_msgpack
+from infoflow.service.ingest.decoding import Decoder, Submission
+from infoflow.service.ingest.limits import MIB, Limits, Refusal
+from infoflow.service.ingest.parsing import Json, MessagePack
+from infoflow.service.ingest.wire import is_msgpack
 from infoflow.stream.durable.ledger import Settings
 
 # A small body is decoded in place, and has a reserve that large ones cannot use up.

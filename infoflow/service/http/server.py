@@ -14,11 +14,11 @@ import uvicorn
 from starlette.types import Scope
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.service.app import create_app
-from infoflow.service.guards import is_loopback
-from infoflow.service.limits import Limits
-from infoflow.service.streaming import Streams
-from infoflow.service.writer import Writer
+from infoflow.service.http.app import create_app
+from infoflow.service.http.guards import is_loopback
+from infoflow.service.http.streaming import Streams
+from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.writer import Writer
 
 log = logging.getLogger("infoflow")
 

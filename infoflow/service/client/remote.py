@@ -15,8 +15,8 @@ from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.selection import Selection
-from infoflow.service.connection import Connection, RefusedError
-from infoflow.service.outgoing import id_text, number_text
+from infoflow.service.client.connection import Connection, RefusedError
+from infoflow.service.client.outgoing import id_text, number_text
 
 _DOWNLOAD_TRIES = 3
 _EDGES_A_PAGE = 10_000

@@ -12,9 +12,9 @@ import msgpack
 import pytest
 
 import infoflow
-from infoflow.service.decoding import Decoder
-from infoflow.service.limits import Limits
-from infoflow.service.parsing import Json, MessagePack
+from infoflow.service.ingest.decoding import Decoder
+from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.parsing import Json, MessagePack
 from infoflow.stream.durable.ledger import Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.embedded import Embedded

@@ -14,14 +14,14 @@ from infoflow.engine.live.replica import Link
 from infoflow.results.document import EdgeCount, describe
 from infoflow.results.numerals import approximate
 from infoflow.results.summary import counted
-from infoflow.service import shapes
-from infoflow.service.intake import Intake
-from infoflow.service.limits import MAX_INTEGER, MAX_PAGE, Limits, Refusal
-from infoflow.service.metrics import Metrics
-from infoflow.service.paging import Pager, list_clusters, list_edges
-from infoflow.service.streaming import EVENT_STREAM, Streams
-from infoflow.service.wire import answer
-from infoflow.service.writer import Writer
+from infoflow.service.http import shapes
+from infoflow.service.http.metrics import Metrics
+from infoflow.service.http.paging import Pager, list_clusters, list_edges
+from infoflow.service.http.streaming import EVENT_STREAM, Streams
+from infoflow.service.ingest.intake import Intake
+from infoflow.service.ingest.limits import MAX_INTEGER, MAX_PAGE, Limits, Refusal
+from infoflow.service.ingest.wire import answer
+from infoflow.service.ingest.writer import Writer
 from infoflow.stream.durable.ledger import Receipt, Settings
 from infoflow.stream.events.numbers import MICROSECONDS, to_fraction
 from infoflow.stream.events.updates import MAX_ID_BYTES, check_id

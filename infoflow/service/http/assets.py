@@ -13,7 +13,7 @@ _TYPES = {
 # Only these exact paths are served, so no request ever names a file.
 PAGE_FILES = {
     "/" if file.suffix == ".html" else f"/page/{file.name}": file
-    for file in Path(__file__).with_name("page").iterdir()
+    for file in Path(__file__).parent.with_name("page").iterdir()
     if file.suffix in _TYPES
 }
 _HEADERS = {

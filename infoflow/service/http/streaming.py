@@ -10,8 +10,8 @@ from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
 from infoflow.engine.base.errors import InputError
-from infoflow.service.limits import Limits, Refusal
-from infoflow.service.writer import Writer
+from infoflow.service.ingest.limits import Limits, Refusal
+from infoflow.service.ingest.writer import Writer
 from infoflow.stream.durable.change_feed import Feed, TooOldError
 
 log = logging.getLogger("infoflow")

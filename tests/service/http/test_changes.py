@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from infoflow.service.limits import Limits
+from infoflow.service.ingest.limits import Limits
 from tests.service.hosted import hosted, until
 
 NAMES = [*map(str, range(12)), "line\nbreak", "line\u2028break", "é"]

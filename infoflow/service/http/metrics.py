@@ -8,9 +8,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from infoflow.service.intake import Intake
-from infoflow.service.streaming import Streams
-from infoflow.service.writer import Writer
+from infoflow.service.http.streaming import Streams
+from infoflow.service.ingest.intake import Intake
+from infoflow.service.ingest.writer import Writer
 
 _COUNTERS = {
     "batches": "Batches applied, expiries included.",

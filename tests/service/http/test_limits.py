@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 import msgpack
 import pytest
 
-from infoflow.service.limits import MIB, Limits
+from infoflow.service.ingest.limits import MIB, Limits
 from tests.service.hosted import PACKED, hosted, repairs_blocked, reply, until
 
 POST = "POST /v1/updates"

@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.service.connection import Connection, RefusedError
-from infoflow.service.outgoing import Message, number_text
+from infoflow.service.client.connection import Connection, RefusedError
+from infoflow.service.client.outgoing import Message, number_text
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.overdrafts import Overdrafts
 from infoflow.stream.events.rows import Places, Rows

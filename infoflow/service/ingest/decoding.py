@@ -11,8 +11,8 @@ from msgspec import Raw
 from infoflow.engine.base.arrays import WEIGHT_LIMIT
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.base.rows import ADD, SET
-from infoflow.service.limits import Limits
-from infoflow.service.parsing import Format, Row, parse
+from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.parsing import Format, Row, parse
 from infoflow.stream.durable.ledger import UNSTAMPED, Settings
 from infoflow.stream.events.numbers import (
     MAX_CHARACTERS,

@@ -1,0 +1,1 @@
+"""The client. It needs nothing of the server."""
