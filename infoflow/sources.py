@@ -9,11 +9,11 @@ from infoflow.api import Hierarchy
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
-from infoflow.reference.entropies import ColumnEntropy, of_covariance, of_samples
-from infoflow.reference.function import function_sequence
-from infoflow.reference.sequence import to_snapshot
 from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.events.updates import check_id
+from infoflow.submodular.entropies import ColumnEntropy, of_covariance, of_samples
+from infoflow.submodular.function import function_sequence
+from infoflow.submodular.sequence import to_snapshot
 
 MAX_VARIABLES = 50
 

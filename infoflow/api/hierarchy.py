@@ -275,7 +275,7 @@ def cluster_hypergraph(
     >>> cluster_hypergraph([(1, 2, 3), (1, 2)], weights=[1, 4]).clusters(1)
     [Cluster(id=2, strength=5, size=2)]
     """
-    from infoflow.reference.hypergraph import Hypergraph
+    from infoflow.submodular.hypergraph import Hypergraph
 
     hypergraph = Hypergraph.from_rows(hyperedges_of(hyperedges, weights))
     return Hierarchy(hypergraph.solve(), hypergraph.solve, len(hypergraph.edges))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import infoflow
-from infoflow.cli import cluster, demo, feed, query, replay, serve, verify
+from infoflow.cli.commands import cluster, demo, feed, query, replay, serve, verify
 from infoflow.engine.base.errors import InputError, UnavailableError
 
 app = typer.Typer(

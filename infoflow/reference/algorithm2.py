@@ -13,7 +13,7 @@ from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.reference.algorithm3 import SOURCE, Cuts, parametric_cuts
 from infoflow.reference.push_relabel import ZERO, Arcs
-from infoflow.reference.sequence import Block, PrincipalSequence, to_snapshot
+from infoflow.submodular.sequence import Block, PrincipalSequence, to_snapshot
 
 WORK_LIMIT = 500_000
 """The most nodes × (nodes + edges): each node costs a few max-flows on the graph so far."""

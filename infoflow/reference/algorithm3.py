@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from infoflow.reference.push_relabel import ZERO, Arcs, max_preflow
-from infoflow.reference.sequence import Block
+from infoflow.submodular.sequence import Block
 
 SOURCE = -1
 

@@ -6,11 +6,11 @@ from fractions import Fraction
 import pytest
 
 from infoflow import Engine, Hierarchy, cluster
-from infoflow.reference.algorithm1 import principal_sequence
 from infoflow.reference.algorithm2 import paper_snapshot
-from infoflow.reference.sequence import to_snapshot
 from infoflow.stream.events.rows import rows_of
 from infoflow.stream.readers.collect import collect
+from infoflow.submodular.algorithm1 import principal_sequence
+from infoflow.submodular.sequence import to_snapshot
 from tests.support import PAPER_EXAMPLE, brute_graph, small_graph, strengths
 
 

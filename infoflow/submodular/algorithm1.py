@@ -11,8 +11,8 @@ from functools import cache
 from itertools import groupby
 from typing import TypeAlias
 
-from infoflow.reference.minnorm import SetFunction, least_minimiser
-from infoflow.reference.sequence import Block, PrincipalSequence
+from infoflow.submodular.minnorm import SetFunction, least_minimiser
+from infoflow.submodular.sequence import Block, PrincipalSequence
 
 Minimiser: TypeAlias = Callable[[SetFunction, int, Sequence[Fraction | None]], dict[int, Fraction]]
 """Takes h, j and μ_0 .. μ_(j−1), with None for −∞. Returns the least γ with i outside B*(γ), by i.

@@ -10,9 +10,9 @@ from itertools import combinations
 from typing import Any
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.reference.algorithm1 import principal_sequence
-from infoflow.reference.minnorm import NotSubmodularError
-from infoflow.reference.sequence import Block, Partition, PrincipalSequence
+from infoflow.submodular.algorithm1 import principal_sequence
+from infoflow.submodular.minnorm import NotSubmodularError
+from infoflow.submodular.sequence import Block, Partition, PrincipalSequence
 
 _CHECK_ALL_UP_TO = 8
 _SPOT_CHECKS = 500

@@ -13,7 +13,7 @@ import numpy as np
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError
-from infoflow.reference.sequence import Block
+from infoflow.submodular.sequence import Block
 
 SetFunction: TypeAlias = Callable[[Block], Fraction]
 _Greedy: TypeAlias = Callable[[Array], Array]

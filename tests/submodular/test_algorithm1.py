@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import infoflow
-from infoflow.reference import minnorm
-from infoflow.reference.algorithm1 import parametric_minimiser, principal_sequence
 from infoflow.sources import cluster_function
+from infoflow.submodular import minnorm
+from infoflow.submodular.algorithm1 import parametric_minimiser, principal_sequence
 from tests.support import PAPER_EXAMPLE, brute_graph, small_graph, strengths
 
 

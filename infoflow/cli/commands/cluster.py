@@ -74,8 +74,8 @@ def _solve_graph(
 
 def _solve_hypergraph(file: str, reading: ReadOptions) -> "tuple[Snapshot, int]":
     """Return the hierarchy, and the number of hyperedges."""
-    from infoflow.reference.hypergraph import Hypergraph
     from infoflow.stream.readers.hyperedges import read_hyperedges
+    from infoflow.submodular.hypergraph import Hypergraph
 
     hypergraph = Hypergraph.from_rows(read_hyperedges(file, reading))
     with progress_bar("Solving"):

@@ -1,0 +1,1 @@
+"""Hierarchies of sources that are no graphs: entropy functions and hypergraphs."""
