@@ -25,10 +25,10 @@ from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
 from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.common.options import ReadKeywords, ReadOptions
 from infoflow.stream.readers.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.readers.objects import read_object, refuse_weight
 from infoflow.stream.readers.objects.values import WEIGHT
-from infoflow.stream.readers.options import ReadKeywords, ReadOptions
 from infoflow.stream.readers.reader import read_rows
 
 

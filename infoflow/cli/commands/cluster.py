@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from infoflow.cli.options import File, Format
-from infoflow.cli.progress import progress_bar
-from infoflow.cli.reading import DETECT, reads_file
-from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
+from infoflow.cli.common.options import File, Format
+from infoflow.cli.common.progress import progress_bar
+from infoflow.cli.common.reading import DETECT, reads_file
+from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.common.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.engine.model.snapshot import Snapshot
@@ -38,7 +38,7 @@ def cluster(
     reading: ReadOptions = DETECT,
 ) -> None:
     """Cluster a graph or a hypergraph once. Rows for the same nodes add up."""
-    from infoflow.cli.output import Output, check_apart
+    from infoflow.cli.common.output import Output, check_apart
 
     output = Output(showing, threads)
     check_apart(file, showing.out, showing.plot)

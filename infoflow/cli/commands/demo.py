@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from infoflow.cli.story import THRESHOLD, WINDOW, story
+from infoflow.cli.commands.story import THRESHOLD, WINDOW, story
 
 if TYPE_CHECKING:
     from infoflow.service.client.client import Client
@@ -18,7 +18,7 @@ _PAUSE = 0.08  # the story takes a minute: time enough to open the page
 
 def demo() -> None:
     """Start a server, and watch teams form, merge and split on its live page."""
-    from infoflow.cli.scratch import scratch_server
+    from infoflow.cli.commands.scratch import scratch_server
     from infoflow.service.client.client import Client
 
     with (

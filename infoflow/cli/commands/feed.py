@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from infoflow.cli.options import DEFAULT_URL, File, Url, Wait
-from infoflow.cli.progress import progress_bar
-from infoflow.cli.reading import DETECT, reads_file
+from infoflow.cli.common.options import DEFAULT_URL, File, Url, Wait
+from infoflow.cli.common.progress import progress_bar
+from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.common.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from infoflow.cli.options import DEFAULT_URL, Format, Url, Wait
-from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
+from infoflow.cli.common.options import DEFAULT_URL, Format, Url, Wait
+from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def query(
     showing: ShowOptions = SUMMARY,
 ) -> None:
     """Print a server's current hierarchy."""
-    from infoflow.cli.output import Output
+    from infoflow.cli.common.output import Output
     from infoflow.results.formats import WITH_EDGES
     from infoflow.service.client.connection import Connection
     from infoflow.service.client.remote import RemoteView, Tree, groups_of

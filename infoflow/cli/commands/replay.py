@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from infoflow.cli.options import (
+from infoflow.cli.common.options import (
     File,
     RayAddress,
     Resolution,
@@ -17,11 +17,11 @@ from infoflow.cli.options import (
     Window,
     check_sharding,
 )
-from infoflow.cli.progress import progress_bar
-from infoflow.cli.reading import DETECT, reads_file
-from infoflow.cli.showing import SUMMARY, ShowOptions, shows_result
+from infoflow.cli.common.progress import progress_bar
+from infoflow.cli.common.reading import DETECT, reads_file
+from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.common.options import ReadOptions
 
 log = logging.getLogger("infoflow")
 
@@ -45,8 +45,8 @@ def replay(
     reading: ReadOptions = DETECT,
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
-    from infoflow.cli.output import Output, check_apart, check_writable, writing
-    from infoflow.cli.replaying import replayer
+    from infoflow.cli.commands.replaying import replayer
+    from infoflow.cli.common.output import Output, check_apart, check_writable, writing
     from infoflow.results.summary import counted
     from infoflow.stream.engines.check import Checker
     from infoflow.stream.events.numbers import parse_resolution, parse_window

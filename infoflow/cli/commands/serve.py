@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from infoflow.cli.options import RayAddress, Shards, check_sharding
+from infoflow.cli.common.options import RayAddress, Shards, check_sharding
 
 
 class Clock(StrEnum):

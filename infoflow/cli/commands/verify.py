@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from infoflow.cli.options import File, Window
-from infoflow.cli.progress import progress_bar
-from infoflow.cli.reading import DETECT, reads_file
+from infoflow.cli.common.options import File, Window
+from infoflow.cli.common.progress import progress_bar
+from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.common.options import ReadOptions
 
 if TYPE_CHECKING:
     from infoflow.reference.verify import Weights

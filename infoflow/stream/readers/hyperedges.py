@@ -10,12 +10,12 @@ from typing import Any, TypeAlias
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.numbers import to_fraction
 from infoflow.stream.events.updates import check_id
-from infoflow.stream.readers.decoding import text_blocks
+from infoflow.stream.readers.common.decoding import text_blocks
+from infoflow.stream.readers.common.opening import open_input
+from infoflow.stream.readers.common.options import BLANKS, ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.files.dialect import is_remark
 from infoflow.stream.readers.files.fields import filled, split
-from infoflow.stream.readers.opening import open_input
-from infoflow.stream.readers.options import BLANKS, ReadOptions
-from infoflow.stream.readers.tally import Tally
 
 log = logging.getLogger("infoflow")
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import chain
 
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.decoding import MAX_LINE, Block, text_blocks
+from infoflow.stream.readers.common.decoding import MAX_LINE, Block, text_blocks
+from infoflow.stream.readers.common.opening import Opened, Progress, open_input
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents import read_document, recognise
 from infoflow.stream.readers.files.cells import only
 from infoflow.stream.readers.files.delimited import read_table
 from infoflow.stream.readers.files.jsonlines import is_json, read_json_lines
-from infoflow.stream.readers.opening import Opened, Progress, open_input
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
 
 
 def read_rows(

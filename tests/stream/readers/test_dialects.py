@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import pytest
 
-from infoflow.stream.readers import decoding
+from infoflow.stream.readers.common import decoding
 from infoflow.stream.readers.reader import read_rows
 
 WORDS = ["7", "007", "NA", "c#", "Zoë", "Jörg", "a/b", "9007199254740993", "O'Neil", "=A1", "nan"]

@@ -20,9 +20,9 @@ from scipy import sparse
 
 from infoflow import InputError, cluster
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents import read_document, recognise
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
 from tests.support import shared
 
 NAMES = ["7", "007", "Roe, A.", "Zoë", "李", "a&b <c>", "9007199254740993", "NA", "c#", "[x]"]

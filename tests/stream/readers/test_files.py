@@ -14,7 +14,7 @@ import pytest
 
 import infoflow
 from infoflow import InputError
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.reader import read_rows
 from tests.support import shared, shared_entries
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 
 _HEAD = 4096
 _GML_PAIR = r'[a-z]\w*\s+(?:"[^"]*"|[-+.\d]+)\s+'

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.columns import Columns, label, told_columns, told_roles
+from infoflow.stream.readers.common.columns import Columns, label, told_columns, told_roles
+from infoflow.stream.readers.common.layout import headed_columns
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import Weights
 from infoflow.stream.readers.documents import cells
-from infoflow.stream.readers.layout import headed_columns
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import Weights
 
 
 class Edge(NamedTuple):

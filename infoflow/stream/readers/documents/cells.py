@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Places, Rows
 from infoflow.stream.events.updates import check_id
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import GuessError, Weights
 from infoflow.stream.readers.files.cells import only
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import GuessError, Weights
 
 log = logging.getLogger("infoflow")
 

@@ -7,12 +7,12 @@ from typing import BinaryIO
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.decoding import MAX_LINE
+from infoflow.stream.readers.common.decoding import MAX_LINE
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents import cells
 from infoflow.stream.readers.documents.attributed import Edge, edge_rows
 from infoflow.stream.readers.documents.text import lines_of
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
 
 MAX_DEPTH = 1000
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')

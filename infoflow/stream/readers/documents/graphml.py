@@ -7,11 +7,11 @@ from xml.parsers import expat
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents import cells
 from infoflow.stream.readers.documents.attributed import Edge, edge_rows
 from infoflow.stream.readers.documents.text import xml_chunks
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
 
 MAX_DEPTH = 1000
 MAX_TAG = 1 << 22

@@ -6,9 +6,9 @@ import numpy as np
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.numbers import Ratio, parse_decimal
-from infoflow.stream.readers.matrix import Entries, edges_of
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.matrix import Entries, edges_of
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 
 
 class Grid:

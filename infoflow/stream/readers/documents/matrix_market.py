@@ -8,12 +8,12 @@ import numpy as np
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.common.matrix import Entries, edges_of
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents.cells import check_size, count_of, refuse_columns
 from infoflow.stream.readers.documents.grid import Grid, bad_entry
 from infoflow.stream.readers.documents.text import content_of, lines_of
-from infoflow.stream.readers.matrix import Entries, edges_of
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
 
 _BANNER = re.compile(
     r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+"

@@ -6,13 +6,13 @@ from typing import BinaryIO
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.common.matrix import Entries
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.weights import Weights
 from infoflow.stream.readers.documents import cells
 from infoflow.stream.readers.documents.grid import Grid, bad_entry
 from infoflow.stream.readers.documents.text import content_of, lines_of
-from infoflow.stream.readers.matrix import Entries
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.weights import Weights
 
 _FIELD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
 _DRAWING = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]|\[.*|%.*", re.IGNORECASE)

@@ -11,14 +11,14 @@ from infoflow.engine.base.errors import InputError, show
 from infoflow.extras import need
 from infoflow.stream.events.numbers import to_microseconds
 from infoflow.stream.events.rows import Places, Rows
-from infoflow.stream.readers.columns import Columns
+from infoflow.stream.readers.common.columns import Columns
+from infoflow.stream.readers.common.layout import headed_columns
+from infoflow.stream.readers.common.options import PER_SECOND, ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import Weights
 from infoflow.stream.readers.documents import cells
-from infoflow.stream.readers.layout import headed_columns
 from infoflow.stream.readers.objects.values import float_texts
-from infoflow.stream.readers.options import PER_SECOND, ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import Weights
 
 pa = need("pyarrow", "parquet")
 pq = need("pyarrow.parquet", "parquet")

@@ -7,9 +7,9 @@ from itertools import chain
 from typing import BinaryIO
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.decoding import text_blocks
-from infoflow.stream.readers.opening import CHUNK, Bytes
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.decoding import text_blocks
+from infoflow.stream.readers.common.opening import CHUNK, Bytes
+from infoflow.stream.readers.common.tally import Tally
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 

@@ -7,9 +7,9 @@ from typing import NamedTuple, TypeVar
 from infoflow.engine.base.errors import InputError
 from infoflow.stream.events.rows import Places, Rows
 from infoflow.stream.events.updates import MAX_ID_BYTES, check_id
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import GuessError, Weights
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import GuessError, Weights
 
 T = TypeVar("T")
 

@@ -6,7 +6,11 @@ from itertools import chain
 
 from infoflow.engine.base.errors import InputError
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.decoding import MAX_LINE, Block
+from infoflow.stream.readers.common.decoding import MAX_LINE, Block
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import Weights
 from infoflow.stream.readers.files.cells import Converter
 from infoflow.stream.readers.files.dialect import Dialect, find_dialect, is_remark
 from infoflow.stream.readers.files.fields import (
@@ -15,10 +19,6 @@ from infoflow.stream.readers.files.fields import (
 )
 from infoflow.stream.readers.files.header import MAX_TITLES
 from infoflow.stream.readers.files.table import Table, comment_or_edge
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import Weights
 
 _TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S+| \S+ [\d. ]+)")
 

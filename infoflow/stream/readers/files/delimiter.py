@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from infoflow.engine.base.errors import InputError, show
+from infoflow.stream.readers.common.options import BLANKS
+from infoflow.stream.readers.common.times import is_date
+from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.files.fields import filled, split_leniently
 from infoflow.stream.readers.files.header import MAX_TITLES, names_columns
-from infoflow.stream.readers.options import BLANKS
-from infoflow.stream.readers.times import is_date
-from infoflow.stream.readers.weights import is_number
 
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "blanks"}
 _SAMPLE = 200

@@ -5,13 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.columns import Columns, named_columns, told_columns
-from infoflow.stream.readers.decoding import Block
+from infoflow.stream.readers.common.columns import Columns, named_columns, told_columns
+from infoflow.stream.readers.common.decoding import Block
+from infoflow.stream.readers.common.layout import (
+    USUAL,
+    bare_columns,
+    date_and_clock,
+    headed_columns,
+)
+from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.files.delimiter import find_delimiter
 from infoflow.stream.readers.files.fields import COMMENT_MARKS, filled, split_leniently
 from infoflow.stream.readers.files.header import Record, find_start, names_columns
-from infoflow.stream.readers.layout import USUAL, bare_columns, date_and_clock, headed_columns
-from infoflow.stream.readers.options import ReadOptions
 
 _SAMPLE = 5000
 _SEP = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)

@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.options import BLANKS
+from infoflow.stream.readers.common.options import BLANKS
 
 COMMENT_MARKS = ("#", "%")
 

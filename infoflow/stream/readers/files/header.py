@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.columns import (
+from infoflow.stream.readers.common.columns import (
     named_ends,
     plain,
     time_column,
     told_roles,
     weight_column,
 )
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.times import is_date
+from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.files.fields import filled
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.times import is_date
-from infoflow.stream.readers.weights import is_number
 
 MAX_TITLES = 30
 _HEADINGS = re.compile(

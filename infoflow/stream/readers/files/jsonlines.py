@@ -7,7 +7,7 @@ from typing import Any
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.columns import (
+from infoflow.stream.readers.common.columns import (
     ROLES,
     Columns,
     named_ends,
@@ -15,14 +15,14 @@ from infoflow.stream.readers.columns import (
     told_columns,
     told_roles,
 )
-from infoflow.stream.readers.decoding import Block
+from infoflow.stream.readers.common.decoding import Block
+from infoflow.stream.readers.common.layout import USUAL, bare_columns, headed_columns
+from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import Times
+from infoflow.stream.readers.common.weights import GuessError, Weights
 from infoflow.stream.readers.files.cells import Cells, Converter, Fault
 from infoflow.stream.readers.files.dialect import is_remark
-from infoflow.stream.readers.layout import USUAL, bare_columns, headed_columns
-from infoflow.stream.readers.options import ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.times import Times
-from infoflow.stream.readers.weights import GuessError, Weights
 
 _START = re.compile(r'\{\s*("[^"]*"\s*:|\Z)|\[\s*([\[{]|\Z)|\[\s*["\d-][^\]]*,.*\],?\Z|\[".*\],?\Z')
 _SURROGATE = re.compile("[\ud800-\udfff]")

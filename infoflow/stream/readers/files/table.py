@@ -4,7 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.decoding import MAX_LINE, Block
+from infoflow.stream.readers.common.decoding import MAX_LINE, Block
+from infoflow.stream.readers.common.layout import USUAL
+from infoflow.stream.readers.common.options import BLANKS
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.files.cells import SAFE_ID, Cells, Fault
 from infoflow.stream.readers.files.delimiter import NAMES
 from infoflow.stream.readers.files.dialect import Dialect, is_remark
@@ -15,10 +19,6 @@ from infoflow.stream.readers.files.fields import (
     split,
     split_leniently,
 )
-from infoflow.stream.readers.layout import USUAL
-from infoflow.stream.readers.options import BLANKS
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.weights import is_number
 
 MAX_QUOTED_LINES = 1000
 _TOTALS = frozenset(

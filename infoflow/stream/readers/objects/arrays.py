@@ -9,7 +9,7 @@ import numpy as np
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows, rows_of
-from infoflow.stream.readers.matrix import DOUBLE, Entries, edges_of
+from infoflow.stream.readers.common.matrix import DOUBLE, Entries, edges_of
 from infoflow.stream.readers.objects.values import coded_weights, edge_rows, refuse_missing
 
 log = logging.getLogger("infoflow")

@@ -8,7 +8,7 @@ import numpy as np
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.columns import named_ends, time_columns, weight_column
+from infoflow.stream.readers.common.columns import named_ends, time_columns, weight_column
 from infoflow.stream.readers.objects.arrays import from_matrix, holds_text
 from infoflow.stream.readers.objects.values import WEIGHT, check_nodes, edge_rows, refuse_missing
 

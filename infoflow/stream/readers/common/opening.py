@@ -18,7 +18,7 @@ from importlib import import_module
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.tally import Tally
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Told the bytes read so far, and the file's size."""

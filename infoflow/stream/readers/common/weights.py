@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.numbers import MAX_CHARACTERS, Ratio, parse_decimal
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.tally import Tally
 
 _GROUPS = " \u00a0\u202f\u2009'\u2019"
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")

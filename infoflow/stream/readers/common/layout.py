@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.columns import (
+from infoflow.stream.readers.common.columns import (
     Columns,
     choose_columns,
     label,
@@ -16,9 +16,9 @@ from infoflow.stream.readers.columns import (
     told_columns,
     weight_column,
 )
-from infoflow.stream.readers.options import ColumnsOption
-from infoflow.stream.readers.times import is_date, is_time_of_day, is_timestamp
-from infoflow.stream.readers.weights import is_number
+from infoflow.stream.readers.common.options import ColumnsOption
+from infoflow.stream.readers.common.times import is_date, is_time_of_day, is_timestamp
+from infoflow.stream.readers.common.weights import is_number
 
 Table = Sequence[Sequence[str]]
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.opening import CHUNK, SPREADSHEET, Bytes
-from infoflow.stream.readers.tally import Tally
+from infoflow.stream.readers.common.opening import CHUNK, SPREADSHEET, Bytes
+from infoflow.stream.readers.common.tally import Tally
 
 MAX_LINE = 1 << 20
 

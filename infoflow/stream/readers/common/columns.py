@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.readers.options import ColumnsOption
+from infoflow.stream.readers.common.options import ColumnsOption
 
 ROLES = ("source", "target", "weight", "time")
 _IGNORED = ("", "_", "-", "skip")

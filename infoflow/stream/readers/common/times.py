@@ -11,9 +11,9 @@ from infoflow.stream.events.numbers import (
     parse_time,
     to_microseconds,
 )
-from infoflow.stream.readers.options import PER_SECOND, ReadOptions
-from infoflow.stream.readers.tally import Tally
-from infoflow.stream.readers.weights import GuessError
+from infoflow.stream.readers.common.options import PER_SECOND, ReadOptions
+from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.weights import GuessError
 
 _MONTHS = """january february march april may june july august september october november
     december""".split()  # noqa: SIM905

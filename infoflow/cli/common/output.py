@@ -10,9 +10,9 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, Any
 
-from infoflow.cli.options import Format
-from infoflow.cli.progress import progress_bar
-from infoflow.cli.showing import ShowOptions
+from infoflow.cli.common.options import Format
+from infoflow.cli.common.progress import progress_bar
+from infoflow.cli.common.showing import ShowOptions
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice

@@ -5,8 +5,8 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from infoflow.cli.declaring import Command, bundle
-from infoflow.cli.options import Format
+from infoflow.cli.common.declaring import Command, bundle
+from infoflow.cli.common.options import Format
 
 
 class ShowOptions(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from infoflow.cli.declaring import Command, bundle
-from infoflow.stream.readers.options import ReadOptions
+from infoflow.cli.common.declaring import Command, bundle
+from infoflow.stream.readers.common.options import ReadOptions
 
 DETECT = ReadOptions()
 

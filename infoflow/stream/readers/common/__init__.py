@@ -1,0 +1,1 @@
+"""What the readers of files, documents and objects share."""
