@@ -183,10 +183,10 @@ def _steadiest_count(tree: Snapshot, min_size: int) -> int:
     if not len(weights):
         return 1
     # Ranges count by their ratio, except well below a typical weight, where stray edges decide.
-    floor = weights @ weights / weights.sum() / 2
+    least = weights @ weights / weights.sum() / 2
     score: dict[int, float] = defaultdict(float)
     for cut in cuts(tree, min_size):
-        low, high = (approximate(end / tree.graph.unit) + floor for end in (cut.low, cut.high))
+        low, high = (approximate(end / tree.graph.unit) + least for end in (cut.low, cut.high))
         score[cut.clusters] += log(high / low) * cut.nodes**2
     score[1] /= _UNSPLIT_HANDICAP
     return max(score, key=score.__getitem__)

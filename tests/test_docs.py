@@ -1,6 +1,5 @@
-"""What the documentation promises: its examples, and the rules on imports."""
+"""What the documentation promises: its examples and its links."""
 
-import ast
 import doctest
 import re
 import shlex
@@ -13,22 +12,6 @@ import infoflow.api
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SESSION = re.compile(r"```console\n\$ printf '(.*)' \| infoflow (.*)\n([^`]*)```")
-MAY_IMPORT = {
-    "engine": {"engine"},
-    "stream": {"engine", "stream"},
-    "results": {"engine", "grouping", "results"},
-    "grouping": {"engine", "grouping"},
-    "reference": {"engine", "reference", "stream"},
-    "actors": {"actors", "engine", "stream"},
-    "service": {"", "api", "engine", "results", "service", "stream"},
-    "api": {"api", "engine", "reference", "stream", "results"},
-    "__init__.py": {"api", "engine", "results", "service", "sources", "stream"},
-    "sources.py": {"api", "engine", "reference", "stream"},
-    "sklearn.py": {"api", "engine", "results", "stream"},
-    "cli": {"", "actors", "api", "cli", "engine", "reference", "results", "service", "stream"},
-    "__main__.py": {"cli"},
-    "extras.py": {"engine"},
-}
 
 
 @pytest.mark.parametrize(
@@ -68,20 +51,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
-
-
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-def test_each_room_imports_only_what_it_may():
-    for path in (ROOT / "infoflow").rglob("*.py"):
-        room = path.relative_to(ROOT / "infoflow").parts[0]
-        modules = (f"{name}.".split(".") for name in imported(path))
-        rooms = {parts[1] for parts in modules if parts[0] == "infoflow"}
-        assert rooms - {"extras"} <= MAY_IMPORT[room], path

@@ -1,4 +1,4 @@
-"""The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the rooms below."""
+"""The public `cluster`, `Hierarchy` and `Engine`: thin fronts over the packages below."""
 
 from infoflow.api.engine import Engine
 from infoflow.api.hierarchy import Hierarchy, cluster, cluster_hypergraph

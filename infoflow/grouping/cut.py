@@ -58,9 +58,9 @@ def cores(ties: Ties, tree: Snapshot, min_size: int) -> Iterator[tuple[float, Ar
     allowed = np.array(tree.size) >= min_size
     allowed[0] &= connected
     # A component with no cluster worth choosing is a group itself.
-    floor = np.where(parent == (NONE if connected else 0), 0, -np.inf)
+    least = np.where(parent == (NONE if connected else 0), 0, -np.inf)
     for resolution in _RESOLUTIONS:
-        gain = np.where(allowed, np.maximum(inside - resolution * expected, floor), -np.inf)
+        gain = np.where(allowed, np.maximum(inside - resolution * expected, least), -np.inf)
         yield resolution, best_cut(parent, gain)[tree.home]
 
 

@@ -1,4 +1,4 @@
-"""The loops of this room. None of them touches the exact hierarchy."""
+"""The loops of this package. None of them touches the exact hierarchy."""
 
 import numpy as np
 

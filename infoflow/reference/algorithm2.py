@@ -48,7 +48,7 @@ class CutNetwork:
         for v, weight in edges.items():
             self.neighbours[v][self.sink] = weight
 
-    def floored(self, v: int, gamma: Fraction) -> Fraction:
+    def clamped(self, v: int, gamma: Fraction) -> Fraction:
         """Return max(γ, μ(v))."""
         return max(gamma, self.mu.get(v, gamma))
 
@@ -57,7 +57,7 @@ class CutNetwork:
         for v in vertices:
             for w, weight in self.neighbours[v].items():
                 arcs[(v, w) if v < w else (w, v)] = weight
-            x = self.incut[v] - self.floored(v, gamma)
+            x = self.incut[v] - self.clamped(v, gamma)
             if x < 0:
                 arcs[SOURCE, v] = -x
             else:
@@ -70,7 +70,7 @@ class CutNetwork:
         From γ⁺ on, no node has edges enough to pay for its place.
         """
         earlier, to_sink = range(self.sink), self.neighbours[self.sink]
-        low = min(self.floored(v, to_sink.get(v, ZERO)) for v in earlier)
+        low = min(self.clamped(v, to_sink.get(v, ZERO)) for v in earlier)
         return low, max(sum(self.neighbours[v].values(), ZERO) for v in earlier)
 
     def crossing(self, outer: Block, inner: Block) -> Fraction:
@@ -86,11 +86,11 @@ class CutNetwork:
             for w, weight in self.neighbours[v].items()
             if w in inner or (w in free and w < v)
         )
-        floors = sorted(self.mu[v] for v in free if v in self.mu)
-        rest, slope = added - sum(floors, ZERO), len(free) - len(floors)
+        bounds = sorted(self.mu[v] for v in free if v in self.mu)
+        rest, slope = added - sum(bounds, ZERO), len(free) - len(bounds)
         roots = [rest / slope] if slope else []
-        for k, floor in enumerate(floors, slope + 1):
-            rest += floor
+        for k, bound in enumerate(bounds, slope + 1):
+            rest += bound
             roots.append(rest / k)
         return min(roots)
 
@@ -104,7 +104,7 @@ def _departures(graph: Graph) -> Iterator[tuple[Fraction, int, int]]:
     for edges in earlier[1:]:
         network.grow(edges)
         for gamma, v in _leavers(parametric_cuts(network)):
-            network.mu[v] = network.floored(v, gamma)
+            network.mu[v] = network.clamped(v, gamma)
             yield gamma, v, network.sink
 
 

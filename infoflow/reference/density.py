@@ -21,7 +21,7 @@ class Density:
         self._limit = limit
         self._degree = {v: sum(edges.values()) for v, edges in graph.items()}
         self._shares: Neighbours = {v: {} for v in graph}  # only the positive ones
-        self._room = dict.fromkeys(graph, limit)  # negative where a vertex holds too much
+        self._deficit = dict.fromkeys(graph, limit)  # negative where a vertex holds too much
         self._delete([v for v in graph if self._degree[v] <= limit])
 
     def edges_left(self) -> int:
@@ -32,11 +32,11 @@ class Density:
         order = sorted(self._graph, key=self._degree.__getitem__)
         stuck = self._deal()
         while order and not stuck:
-            root = order.pop()
-            if root in self._graph:
-                self._room[root] -= self._limit
-                stuck = self._drain(root)
-                self._delete([root])
+            pivot = order.pop()
+            if pivot in self._graph:
+                self._deficit[pivot] -= self._limit
+                stuck = self._drain(pivot)
+                self._delete([pivot])
         return stuck
 
     def _delete(self, vertices: list[int]) -> None:
@@ -45,29 +45,29 @@ class Density:
             v = vertices.pop()
             for u, weight in self._graph.pop(v, {}).items():
                 del self._graph[u][v]
-                self._room[u] += self._shares[u].pop(v, 0)
+                self._deficit[u] += self._shares[u].pop(v, 0)
                 self._degree[u] -= weight
                 if self._degree[u] <= self._limit:
                     vertices.append(u)
 
     def _deal(self) -> list[int] | None:
-        """Halve every edge, then let excess run toward room in waves. Return where it is stuck."""
+        """Halve every edge, then let excess run to deficits in waves. Return where it is stuck."""
         for v, edges in self._graph.items():
             for u, weight in edges.items():
                 self._hold(v, u, (weight + (v < u)) // 2)
-        while any(self._room[v] < 0 for v in self._graph):
-            distance = self._distances_to_room()
-            if any(self._room[v] < 0 and v not in distance for v in self._graph):
+        while any(self._deficit[v] < 0 for v in self._graph):
+            distance = self._distances_to_deficit()
+            if any(self._deficit[v] < 0 and v not in distance for v in self._graph):
                 return [v for v in self._graph if v not in distance]
             for v in reversed(distance):
-                if self._room[v] < 0:
+                if self._deficit[v] < 0:
                     for u in [u for u in self._shares[v] if distance.get(u) == distance[v] - 1]:
                         self._pass(v, u, self._shares[v][u])
         return None
 
-    def _distances_to_room(self) -> dict[int, int]:
+    def _distances_to_deficit(self) -> dict[int, int]:
         """Count the steps along positive shares, and list the nearest vertices first."""
-        reached = [v for v in self._graph if self._room[v] > 0]
+        reached = [v for v in self._graph if self._deficit[v] > 0]
         distance = dict.fromkeys(reached, 0)
         for v in reached:
             for u in self._graph[v]:
@@ -78,40 +78,40 @@ class Density:
 
     def _pass(self, v: int, u: int, most: int) -> None:
         """Hand excess of v to u, as a share of the edge between them."""
-        if (amount := min(most, -self._room[v])) > 0:
+        if (amount := min(most, -self._deficit[v])) > 0:
             self._hold(v, u, -amount)
             self._hold(u, v, amount)
 
     def _hold(self, v: int, u: int, more: int) -> None:
-        self._room[v] -= more
+        self._deficit[v] -= more
         if share := self._shares[v].pop(u, 0) + more:
             self._shares[v][u] = share
 
-    def _drain(self, root: int) -> list[int] | None:
-        """Move the root's excess to vertices with room, or return the set in which it is stuck."""
-        while self._room[root] < 0:
-            reached, came_from = self._search(root)
-            if all(self._room[v] <= 0 for v in reached):
+    def _drain(self, pivot: int) -> list[int] | None:
+        """Move the pivot's excess to deficits, or return the set in which it is stuck."""
+        while self._deficit[pivot] < 0:
+            reached, came_from = self._search(pivot)
+            if all(self._deficit[v] <= 0 for v in reached):
                 return reached
             self._push(reached, came_from)
         return None
 
-    def _search(self, root: int) -> tuple[list[int], dict[int, int]]:
-        """Follow positive shares breadth first, until there is room in sight for all excess."""
-        reached, came_from, wanted = [root], {root: root}, -self._room[root]
+    def _search(self, pivot: int) -> tuple[list[int], dict[int, int]]:
+        """Follow positive shares breadth first, until the deficit in sight takes all excess."""
+        reached, came_from, wanted = [pivot], {pivot: pivot}, -self._deficit[pivot]
         for v in reached:
             for u in self._shares[v]:
                 if u not in came_from:
                     came_from[u] = v
                     reached.append(u)
-                    wanted -= self._room[u]
+                    wanted -= self._deficit[u]
             if wanted <= 0:
                 break
         return reached, came_from
 
     def _push(self, reached: list[int], came_from: dict[int, int]) -> None:
         """Send down the search tree as much as each branch can take."""
-        takes = {v: self._room[v] for v in reached}
+        takes = {v: self._deficit[v] for v in reached}
         for v in reversed(reached[1:]):
             if takes[v]:
                 takes[v] = min(takes[v], self._shares[came_from[v]][v])

@@ -24,7 +24,7 @@ def max_preflow(capacity: Arcs, source: int, sink: int, start: Arcs) -> tuple[Ar
         )
     while preflow.discharge_highest():
         pass
-    flow = {(tail, head): preflow.room[head][tail] for tail, head in capacity}
+    flow = {(tail, head): preflow.residual[head][tail] for tail, head in capacity}
     return flow, frozenset(preflow.distances())
 
 
@@ -33,12 +33,12 @@ class _Preflow:
 
     def __init__(self, sink: int) -> None:
         self.sink = sink
-        self.room: defaultdict[int, dict[int, Fraction]] = defaultdict(dict)
+        self.residual: defaultdict[int, dict[int, Fraction]] = defaultdict(dict)
         self.excess: defaultdict[int, Fraction] = defaultdict(Fraction)
         self.label: dict[int, int] = {}
 
     def add_arc(self, tail: int, head: int, capacity: Fraction, flow: Fraction) -> None:
-        self.room[tail][head], self.room[head][tail] = capacity, ZERO
+        self.residual[tail][head], self.residual[head][tail] = capacity, ZERO
         if flow:
             self._push(tail, head, flow)
 
@@ -46,8 +46,8 @@ class _Preflow:
         """Count the residual arcs to the sink, from each vertex that reaches it."""
         distance, queue = {self.sink: 0}, [self.sink]
         for head in queue:
-            for tail in self.room[head]:
-                if tail not in distance and self.room[tail][head]:
+            for tail in self.residual[head]:
+                if tail not in distance and self.residual[tail][head]:
                     distance[tail] = distance[head] + 1
                     queue.append(tail)
         return distance
@@ -71,18 +71,18 @@ class _Preflow:
     def _push_downhill(self, tail: int) -> list[int]:
         """Push to the neighbours one label lower, and return those that had no excess before."""
         woken, below = [], self.label[tail] - 1
-        for head, room in self.room[tail].items():
-            if self.label.get(head) == below and room:
+        for head, residual in self.residual[tail].items():
+            if self.label.get(head) == below and residual:
                 if head != self.sink and not self.excess[head]:
                     woken.append(head)
-                self._push(tail, head, min(room, self.excess[tail]))
+                self._push(tail, head, min(residual, self.excess[tail]))
                 if not self.excess[tail]:
                     break
         return woken
 
     def _push(self, tail: int, head: int, amount: Fraction) -> None:
-        self.room[tail][head] -= amount
-        self.room[head][tail] += amount
+        self.residual[tail][head] -= amount
+        self.residual[head][tail] += amount
         self.excess[tail] -= amount
         self.excess[head] += amount
 
@@ -90,7 +90,9 @@ class _Preflow:
         """Lift a vertex just above its lowest residual neighbour, if it has one with a label."""
         del self.label[vertex]
         around = [
-            self.label[v] for v, room in self.room[vertex].items() if v in self.label and room
+            self.label[v]
+            for v, residual in self.residual[vertex].items()
+            if v in self.label and residual
         ]
         if around:
             self.label[vertex] = min(around) + 1

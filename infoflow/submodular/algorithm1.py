@@ -30,11 +30,11 @@ def parametric_minimiser(
     is still best, and that γ is a breakpoint, or a value of B* between the two turns up.
     """
     lowest = h(frozenset()) - 1
-    floor = [lowest if value is None else max(value, lowest) for value in mu]
+    bound = [lowest if value is None else max(value, lowest) for value in mu]
     alone = [h(frozenset([i])) for i in range(j)]
 
     def best(gamma: Fraction, inner: Block, outer: Block) -> Block:
-        cost = {i: max(gamma, floor[i]) - alone[i] for i in sorted(outer - inner)}
+        cost = {i: max(gamma, bound[i]) - alone[i] for i in sorted(outer - inner)}
         return inner | least_minimiser(h, inner, cost)
 
     leaves: dict[int, Fraction] = {}
@@ -43,7 +43,7 @@ def parametric_minimiser(
         inner, outer = pending.pop()
         if between := outer - inner:
             saving = h(inner) + sum(alone[i] for i in between) - h(outer)
-            gamma = _water_level([floor[i] for i in between], saving)
+            gamma = _water_level([bound[i] for i in between], saving)
             middle = best(gamma, inner, outer)
             if middle in (inner, outer):
                 leaves.update(dict.fromkeys(between, gamma))
@@ -52,12 +52,12 @@ def parametric_minimiser(
     return leaves
 
 
-def _water_level(floors: list[Fraction], total: Fraction) -> Fraction:
-    """Return the greatest γ at which the sum of max(γ, floor) is `total`."""
-    floors = sorted(floors)
-    while len(floors) > 1 and floors[-1] * len(floors) > total:
-        total -= floors.pop()
-    return Fraction(total, len(floors))
+def _water_level(bounds: list[Fraction], total: Fraction) -> Fraction:
+    """Return the greatest γ at which the sum of max(γ, bound) is `total`."""
+    bounds = sorted(bounds)
+    while len(bounds) > 1 and bounds[-1] * len(bounds) > total:
+        total -= bounds.pop()
+    return Fraction(total, len(bounds))
 
 
 def principal_sequence(

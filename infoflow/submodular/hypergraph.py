@@ -86,17 +86,17 @@ def _rename(edges: _Edges, new: Mapping[int, int]) -> _Edges:
 def _tree(count: int, edges: _Edges) -> tuple[list[int], list[tuple[int, int]]]:
     """Return the parent of each node and then of each cluster, and the clusters' strengths.
 
-    A piece is split at the threshold where its singletons tie with the whole. If no cluster is
-    stronger, that is its strength. Otherwise each such cluster is a piece, and so is what remains
+    A problem is split at the threshold where its singletons tie with the whole. If no cluster is
+    stronger, that is its strength. Otherwise each such cluster is a problem, and so is what remains
     once they are contracted; there cluster c is the vertex count + c.
     """
     if count < 2:
         return [NONE] * count, []
     parent = [NONE] * (count + 1)
     strengths: dict[int, Fraction] = {}
-    pieces = [(0, list(range(count)), edges)]
-    while pieces:
-        cluster, vertices, edges = pieces.pop()
+    problems = [(0, list(range(count)), edges)]
+    while problems:
+        cluster, vertices, edges = problems.pop()
         cost = sum(weight * (len(edge) - 1) for edge, weight in edges.items())
         threshold = Fraction(cost, len(vertices) - 1)
         blocks = _clusters_at(threshold, edges)
@@ -107,10 +107,10 @@ def _tree(count: int, edges: _Edges) -> tuple[list[int], list[tuple[int, int]]]:
             continue
         merged = {vertex: vertex for vertex in vertices}
         for block, inside in zip(blocks, _restrictions(edges, blocks), strict=True):
-            pieces.append((len(parent) - count, block, inside))
+            problems.append((len(parent) - count, block, inside))
             merged.update(dict.fromkeys(block, len(parent)))
             parent.append(NONE)
-        pieces.append((cluster, list(set(merged.values())), _rename(edges, merged)))
+        problems.append((cluster, list(set(merged.values())), _rename(edges, merged)))
     return parent, [strengths[c].as_integer_ratio() for c in range(len(strengths))]
 
 

@@ -14,7 +14,7 @@ from infoflow.actors.coordinator.increments import as_adds, check_total
 from infoflow.actors.coordinator.merged_tree import close_batch, make_clusters, open_batch
 from infoflow.actors.coordinator.placement import LEAST_LOAD, Placement
 from infoflow.actors.coordinator.reading import ShardedReplica
-from infoflow.actors.coordinator.restore import deal
+from infoflow.actors.coordinator.restore import restore
 from infoflow.actors.protocol.labels import OUTERMOST, ends_of, extended, pairs_of
 from infoflow.actors.protocol.pool import Pool
 from infoflow.engine.base.arrays import NONE, Array, distinct
@@ -23,7 +23,7 @@ from infoflow.engine.base.rows import WEIGHT, U, V
 from infoflow.engine.live.graph import Image, LiveGraph
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
-from infoflow.engine.tree.capacity import with_room
+from infoflow.engine.tree.capacity import with_capacity
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
 from infoflow.stream.engines.embedded import to_rows
@@ -90,7 +90,7 @@ class Coordinator:
         """Open the journal, give the new nodes their items, and write those into the rows."""
         # While a batch is merged, the old clusters and the new ones stand side by side.
         extra = arrivals + (len(self.graph.slots) + arrivals) // 2 + 1
-        self.graph.state = with_room(self.graph.state, extra, 0)
+        self.graph.state = with_capacity(self.graph.state, extra, 0)
         slots = open_batch(self.graph.state, arrivals)
         ends = rows[:, U : V + 1]
         ends[ends < 0] = slots[~ends[ends < 0]]
@@ -102,14 +102,14 @@ class Coordinator:
     def _distribute(self, plan: Plan) -> tuple[Array, Array]:
         """Have the shards apply the rows. Return their regions, and the nodes that lost an edge."""
         fleet, rows = self.fleet, plan.rows
-        pairs, amounts = pairs_of(rows[:, U], rows[:, V]), rows[:, WEIGHT]
+        pairs, increments = pairs_of(rows[:, U], rows[:, V]), rows[:, WEIGHT]
         regions = fleet.route(pairs)
         places = dict.fromkeys(self._due(plan.now), np.empty(0, np.int64))
         places.update(fleet.by_shard(regions))
         calls = {}
         for shard, at in places.items():
             events = rows[at[at >= plan.expired]] if self._window else rows[:0]
-            calls[shard] = "apply", pairs[at], amounts[at], events, plan.now
+            calls[shard] = "apply", pairs[at], increments[at], events, plan.now
         losers = [np.empty(0, np.int64)]
         for shard, (report, came, went) in fleet.ask(calls).items():
             fleet.absorb(shard, report)
@@ -117,7 +117,7 @@ class Coordinator:
                 np.add.at(self._degree, np.concatenate(ends_of(edges)), step)
                 np.add.at(fleet.edges, fleet.route(edges), step)
             losers += ends_of(went)
-        self._total += int(amounts.sum())
+        self._total += int(increments.sum())
         return regions, np.concatenate(losers)
 
     def _dismiss(self, candidates: Array) -> Array:
@@ -172,7 +172,9 @@ class Coordinator:
         with self.fleet.lock:
             counts = saved.version, saved.next_id, saved.next_number
             self.graph.load(Image(saved.names, saved.tree, EdgeImage.empty(), *counts))
-            self._degree, self._total = deal(self.fleet, self.graph.state, saved, self._least_load)
+            self._degree, self._total = restore(
+                self.fleet, self.graph.state, saved, self._least_load
+            )
             if self._window:
                 self._window.now = saved.now
             # The shards' clusters replace the loaded ones. The same members give the same ids.

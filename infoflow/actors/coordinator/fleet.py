@@ -9,7 +9,7 @@ import numpy as np
 
 from infoflow.actors.coordinator.mirror import Mirror
 from infoflow.actors.protocol.labels import OUTERMOST, extended, hole_of, regions_of
-from infoflow.actors.protocol.messages import Move, Piece, Report, pack, unpack
+from infoflow.actors.protocol.messages import Move, Report, Shipment, pack, unpack
 from infoflow.actors.protocol.pool import Pool
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.tree.state import CLUSTER, NODE
@@ -126,22 +126,22 @@ class Fleet:
         for shard, (report, _) in answers.items():
             self.absorb(shard, report)
         arriving = _grouped(
-            (self._reassign(move, piece, to_shard), (move, piece))
-            for shard, (_, pieces) in answers.items()
-            for move, piece in zip(leaving[shard], pieces, strict=True)
+            (self._reassign(move, shipment, to_shard), (move, shipment))
+            for shard, (_, shipments) in answers.items()
+            for move, shipment in zip(leaving[shard], shipments, strict=True)
         )
         self.change({i: ("paste", *zip(*some, strict=True)) for i, some in arriving.items()})
 
-    def _reassign(self, move: Move, piece: Piece, to_shard: int) -> int:
-        """Follow a piece from its source to its target, and return the shard that gets it."""
-        self.traffic["edges_moved"] += len(piece.edges.pair)
+    def _reassign(self, move: Move, shipment: Shipment, to_shard: int) -> int:
+        """Follow a shipment from its source to its target, and return the shard that gets it."""
+        self.traffic["edges_moved"] += len(shipment.edges.pair)
         if move.source == move.target:
             self.shard_of[move.target] = to_shard
             return to_shard
-        labels = piece.units.label
+        labels = shipment.forest.label
         self.settle_in(labels[(labels != NONE) & (labels != hole_of(move.target))], move.target)
-        self.edges[move.source] -= len(piece.edges.pair)
-        self.edges[move.target] += len(piece.edges.pair)
+        self.edges[move.source] -= len(shipment.edges.pair)
+        self.edges[move.target] += len(shipment.edges.pair)
         if move.top == move.kept == NONE:
             self.settle_in(np.array([hole_of(move.source)]), NONE)
             self.shard_of[move.source] = NONE

@@ -1,4 +1,4 @@
-"""Turning a batch into amounts that no shard can refuse, so that it applies whole or not at all."""
+"""A batch as increments that no shard can refuse, so that it applies whole or not at all."""
 
 from collections import defaultdict
 
@@ -21,21 +21,21 @@ def weights_of(fleet: Fleet, pairs: Array) -> Array:
     return weights
 
 
-def check_total(amounts: Array, total: int) -> None:
-    """Refuse the first amount that takes the total to the limit."""
-    if total + np.abs(amounts).sum(dtype=float) > WEIGHT_LIMIT * 0.99:
-        for index, amount in enumerate(amounts.tolist()):
-            total += amount
+def check_total(increments: Array, total: int) -> None:
+    """Refuse the first increment that takes the total to the limit."""
+    if total + np.abs(increments).sum(dtype=float) > WEIGHT_LIMIT * 0.99:
+        for index, increment in enumerate(increments.tolist()):
+            total += increment
             if total >= WEIGHT_LIMIT:
                 raise InputError(CAUSES[OVERFLOW], index)
 
 
 def as_adds(fleet: Fleet, rows: Array, total: int) -> Array:
-    """Return rows that add nonzero amounts, to the same effect. Only plain rises need no round."""
+    """Return rows of nonzero increments, to the same effect. Only plain rises need no round."""
     if (rows[:, OP] == ADD).all() and (rows[:, WEIGHT] >= 0).all():
-        amounts = np.where(rows[:, U] == rows[:, V], 0, rows[:, WEIGHT])
-        check_total(amounts, total)
-        return np.asarray(rows[amounts != 0])
+        increments = np.where(rows[:, U] == rows[:, V], 0, rows[:, WEIGHT])
+        check_total(increments, total)
+        return np.asarray(rows[increments != 0])
     before = _current_weights(fleet, rows)
     after = _play(rows, before, total)
     steps = [(ADD, *pair, w - before.get(pair, 0), 0) for pair, w in after.items()]
@@ -66,7 +66,7 @@ def _play(
     for pair in before:
         for node in pair:
             edges_of[node].append(pair)
-    for index, (op, u, v, amount, _) in enumerate(rows.tolist()):
+    for index, (op, u, v, increment, _) in enumerate(rows.tolist()):
         if op == REMOVE_NODE:
             for pair in edges_of[u]:
                 total -= weights[pair]
@@ -78,7 +78,7 @@ def _play(
             weights[pair] = 0
             edges_of[u].append(pair)
             edges_of[v].append(pair)
-        step = amount if op == ADD else amount - weights[pair]
+        step = increment if op == ADD else increment - weights[pair]
         weights[pair] += step
         total += step
         if weights[pair] < 0 or total >= WEIGHT_LIMIT:

@@ -10,7 +10,7 @@ import numpy as np
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.increments import weights_of
 from infoflow.actors.protocol.labels import pairs_of
-from infoflow.actors.shard.transplant import Edges
+from infoflow.actors.protocol.messages import Edges
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.live.graph import LiveGraph

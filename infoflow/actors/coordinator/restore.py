@@ -1,4 +1,4 @@
-"""Dealing a checkpoint out to empty shards, a part at a time and without solving."""
+"""Restoring a checkpoint on empty shards, a part at a time and without solving."""
 
 from collections.abc import Iterator
 
@@ -7,14 +7,14 @@ import numpy as np
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.merged_tree import owners_of
 from infoflow.actors.protocol.labels import OUTERMOST, ends_of, hole_of, pairs_of
+from infoflow.actors.protocol.messages import Edges, Forest
 from infoflow.actors.shard.survey import survey
-from infoflow.actors.shard.transplant import Edges, Units
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.engines.core import Saved
 
 
-def deal(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, int]:
+def restore(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, int]:
     """`s` holds the checkpoint's tree. Return each of its items' degree, and the total weight."""
     used = int(s.meta["used_items"][0])
     items = s.items[:used]
@@ -29,8 +29,8 @@ def deal(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, 
     shard = fleet.shard_of[region]
     calls = {}
     for i in range(fleet.size):
-        units = _units(items, clusters[1:], region, shard == i)
-        calls[i] = "load_tree", units, int(items["own"][shard == i].sum())
+        forest = _forest(items, clusters[1:], region, shard == i)
+        calls[i] = "load_tree", forest, int(items["own"][shard == i].sum())
     fleet.ask(calls)
     for edges, owners in _edge_parts(s, saved):
         parts = fleet.by_shard(region[owners])
@@ -70,7 +70,7 @@ def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, least_load: i
     return regions
 
 
-def _units(items: Array, clusters: Array, region: Array, is_mine: Array) -> Units:
+def _forest(items: Array, clusters: Array, region: Array, is_mine: Array) -> Forest:
     """Return one shard's forest: its clusters, their nodes, and holes for the rest."""
     parent = items["parent"]
     atoms = clusters[is_mine[clusters]]
@@ -80,4 +80,4 @@ def _units(items: Array, clusters: Array, region: Array, is_mine: Array) -> Unit
     place[atoms] = np.arange(len(atoms))
     listed = np.concatenate([atoms, nodes, holes])
     label = np.concatenate([np.full(len(atoms), NONE), 2 * nodes, hole_of(region[holes])])
-    return Units(place[parent[listed]], label, items["p"][listed], items["q"][listed])
+    return Forest(place[parent[listed]], label, items["p"][listed], items["q"][listed])

@@ -3,7 +3,6 @@
 import pickle
 from typing import Any, NamedTuple
 
-from infoflow.actors.shard.transplant import Edges, Units
 from infoflow.engine.base.arrays import NONE, Array
 
 
@@ -31,11 +30,26 @@ class Move(NamedTuple):
     top: int = NONE  # the item whose subtree moves; by default all of the source moves
     kept: int = NONE  # a cluster that stays behind, as all that is left of the source
     stand_in: int = NONE  # the hole that takes the place of `top`
-    seam: int = NONE  # the hole at which the piece joins the target
+    seam: int = NONE  # the hole at which the shipment joins the target
 
 
-class Piece(NamedTuple):
-    units: Units
+class Forest(NamedTuple):
+    """A forest, parents first."""
+
+    parent: Array  # a place in these columns, or NONE
+    label: Array  # NONE for a cluster
+    p: Array
+    q: Array
+
+
+class Edges(NamedTuple):
+    pair: Array
+    weight: Array
+    share: Array  # what the lower node's end holds
+
+
+class Shipment(NamedTuple):
+    forest: Forest
     edges: Edges
 
 

@@ -6,7 +6,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from infoflow.actors.protocol.labels import OUTERMOST, ends_of, extended, hole_of
-from infoflow.actors.protocol.messages import Move, Offer, Piece, Report, pack, unpack
+from infoflow.actors.protocol.messages import (
+    Edges,
+    Forest,
+    Move,
+    Offer,
+    Report,
+    Shipment,
+    pack,
+    unpack,
+)
 from infoflow.actors.shard.shipments import edges_at, part_for
 from infoflow.actors.shard.survey import (
     Survey,
@@ -16,20 +25,11 @@ from infoflow.actors.shard.survey import (
     pack_subtrees,
     survey,
 )
-from infoflow.actors.shard.transplant import (
-    Edges,
-    Units,
-    add_edges,
-    address,
-    cut,
-    plant,
-    reshape,
-    weights_of,
-)
+from infoflow.actors.shard.transplant import add_edges, address, cut, plant, reshape, weights_of
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.live.batch import apply_batch
 from infoflow.engine.repair.staging import ACCEPTED
-from infoflow.engine.tree.capacity import is_wasteful, state_for, with_room
+from infoflow.engine.tree.capacity import is_wasteful, state_for, with_capacity
 from infoflow.engine.tree.state import TOP
 from infoflow.stream.events.window import NEVER, Window
 
@@ -75,15 +75,15 @@ class Shard:
     # Updates
 
     def apply(
-        self, pairs: Array, amounts: Array, events: Array, now: int
+        self, pairs: Array, increments: Array, events: Array, now: int
     ) -> tuple[Report, Array, Array]:
-        """Add amounts that were checked, and keep `events` until they expire.
+        """Add increments that were checked, and keep `events` until they expire.
 
         Also returns the edges that came, and those that went. One can have done both.
         """
         came = distinct(pairs[weights_of(self._state, pairs) == 0])
-        self._state = with_room(self._state, 2 * len(came), len(pairs))
-        self._repair(self._edit(address, self._item_of, self._home, pairs, amounts))
+        self._state = with_capacity(self._state, 2 * len(came), len(pairs))
+        self._repair(self._edit(address, self._item_of, self._home, pairs, increments))
         staged = self._state.edges.take(self._state.staged[: self._state.meta["staged"][0]])
         if now != NEVER:
             self._window.commit(self._window.plan(events, now))
@@ -143,33 +143,35 @@ class Shard:
         whole = (items["parent"][picked] == TOP) & (regions != OUTERMOST)
         return list(zip(regions.tolist(), np.where(whole, NONE, picked).tolist(), strict=True))
 
-    def cut(self, moves: list[Move]) -> tuple[Report, list[Piece]]:
-        self._state = with_room(self._state, len(moves), 0)
+    def cut(self, moves: list[Move]) -> tuple[Report, list[Shipment]]:
+        self._state = with_capacity(self._state, len(moves), 0)
         laid, (roots, regions) = self._survey(), self._roots()
         tops = [roots[regions == m.source] if m.top == NONE else np.array([m.top]) for m in moves]
         parts = [part_for(self._state, laid, *each) for each in zip(tops, moves, strict=True)]
         for move, part in zip(moves, parts, strict=True):
             self._edit(cut, self._item_of, part.items, part.edges, move.kept, move.stand_in)
         self._edit(reshape, _NOTHING)
-        return self._report(may_compact=False), [part.piece for part in parts]
+        return self._report(may_compact=False), [part.shipment for part in parts]
 
-    def paste(self, moves: list[Move], pieces: list[Piece]) -> Report:
-        self._make_room(pieces)
+    def paste(self, moves: list[Move], shipments: list[Shipment]) -> Report:
+        self._reserve(shipments)
         root_of = dict(zip(*(column.tolist() for column in self._roots()[::-1]), strict=True))
         seams = []
-        for move, piece in zip(moves, pieces, strict=True):
+        for move, shipment in zip(moves, shipments, strict=True):
             root = root_of[move.target] if move.seam == hole_of(move.target) else NONE
-            seams.append(self._edit(plant, self._item_of, self._home, piece.units, move.seam, root))
+            seams.append(
+                self._edit(plant, self._item_of, self._home, shipment.forest, move.seam, root)
+            )
         self._edit(reshape, np.array(seams, np.int64))
-        for piece in pieces:
-            self.add_edges(piece.edges)
+        for shipment in shipments:
+            self.add_edges(shipment.edges)
         self._repair(_NO_ROWS)
         return self._report()
 
-    def _make_room(self, pieces: list[Piece]) -> None:
-        nodes = sum(np.count_nonzero(piece.units.label != NONE) + 1 for piece in pieces)
-        edges = sum(len(piece.edges.pair) for piece in pieces)
-        self._state = with_room(self._state, int(nodes), edges)
+    def _reserve(self, shipments: list[Shipment]) -> None:
+        nodes = sum(np.count_nonzero(shipment.forest.label != NONE) + 1 for shipment in shipments)
+        edges = sum(len(shipment.edges.pair) for shipment in shipments)
+        self._state = with_capacity(self._state, int(nodes), edges)
 
     # Checkpoints
 
@@ -182,10 +184,10 @@ class Shard:
         events = self._window.events()[number * PART : (number + 1) * PART]
         return events if len(events) else None
 
-    def load_tree(self, units: Units, edges: int) -> None:
-        self._start_over(int(np.count_nonzero(units.label != NONE)), edges)
+    def load_tree(self, forest: Forest, edges: int) -> None:
+        self._start_over(int(np.count_nonzero(forest.label != NONE)), edges)
         self._item_of[:] = NONE
-        self._edit(plant, self._item_of, self._home, units, NONE, NONE)
+        self._edit(plant, self._item_of, self._home, forest, NONE, NONE)
         self._edit(reshape, _NOTHING)
 
     def add_edges(self, edges: Edges) -> None:
@@ -228,8 +230,8 @@ class Shard:
 
     def _compact(self) -> None:
         tops = list_roots(self._state.items)[:, 0]
-        units, edges = part_for(self._state, self._survey(), tops, Move(NONE, NONE)).piece
-        self.load_tree(units, len(edges.pair))
+        forest, edges = part_for(self._state, self._survey(), tops, Move(NONE, NONE)).shipment
+        self.load_tree(forest, len(edges.pair))
         self.add_edges(edges)
 
     def _report(self, may_compact: bool = True) -> Report:

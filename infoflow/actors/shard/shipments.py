@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.actors.protocol.labels import hole_of
-from infoflow.actors.protocol.messages import Move, Piece
+from infoflow.actors.protocol.messages import Edges, Forest, Move, Shipment
 from infoflow.actors.shard.survey import Survey
-from infoflow.actors.shard.transplant import Edges, Units, held_edges
+from infoflow.actors.shard.transplant import held_edges
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, State
 
 
 class Part(NamedTuple):
-    piece: Piece
+    shipment: Shipment
     items: Array
     edges: Array
 
@@ -29,19 +29,19 @@ def part_for(s: State, laid: Survey, tops: Array, move: Move) -> Part:
     label = np.where(is_atom, NONE, np.where(items == move.kept, hole_of(move.source), found["id"]))
     place = np.full(len(laid.place), NONE, np.int64)
     place[items] = np.arange(len(items))
-    units = Units(place[found["parent"]], label, found["p"].copy(), found["q"].copy())
-    edges = held_edges(s, items[units.parent != NONE], int(found["own"][is_atom].sum()))
+    forest = Forest(place[found["parent"]], label, found["p"].copy(), found["q"].copy())
+    edges = held_edges(s, items[forest.parent != NONE], int(found["own"][is_atom].sum()))
     if len(tops) > 1 and move.seam != NONE:
-        units = _under_one_root(units)
-    return Part(Piece(units, edges_at(s, edges)), items, edges)
+        forest = _under_one_root(forest)
+    return Part(Shipment(forest, edges_at(s, edges)), items, edges)
 
 
 def edges_at(s: State, edges: Array) -> Edges:
     return Edges(s.edges["pair"][edges], s.edges["weight"][edges], s.ends["share"][2 * edges])
 
 
-def _under_one_root(units: Units) -> Units:
+def _under_one_root(forest: Forest) -> Forest:
     """The components of a region that fell apart are the children of an atom of level 0."""
-    parent, label, p, q = units
+    parent, label, p, q = forest
     columns = zip((NONE, NONE, 0, 1), (parent + 1, label, p, q), strict=True)
-    return Units(*(np.concatenate([[first], rest]) for first, rest in columns))
+    return Forest(*(np.concatenate([[first], rest]) for first, rest in columns))

@@ -4,11 +4,10 @@ Nothing is solved here: an atom is the same atom whether a child of it is a clus
 vertex's `id` is its label, and `item_of` maps back. The end 2e is that of edge e's lower node.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from infoflow.actors.protocol.labels import vertices_of
+from infoflow.actors.protocol.messages import Edges, Forest
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry, kernel
 from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V
@@ -33,21 +32,6 @@ from infoflow.engine.tree.paths import child_toward, common_cluster, recount
 from infoflow.engine.tree.state import NODE, TOP, State
 
 
-class Units(NamedTuple):
-    """A forest, parents first."""
-
-    parent: Array  # a place in these columns, or NONE
-    label: Array  # NONE for a cluster
-    p: Array
-    q: Array
-
-
-class Edges(NamedTuple):
-    pair: Array
-    weight: Array
-    share: Array  # what the lower node's end holds
-
-
 @kernel
 def _vertex(s: State, item_of: Array, label: int) -> int:
     """Return a label's item, which is made under the top if there is none."""
@@ -59,12 +43,12 @@ def _vertex(s: State, item_of: Array, label: int) -> int:
 
 
 @entry
-def address(s: State, item_of: Array, home: Array, pairs: Array, amounts: Array) -> Array:
-    """Return the engine's rows that add these amounts, making the vertices that are new."""
+def address(s: State, item_of: Array, home: Array, pairs: Array, increments: Array) -> Array:
+    """Return the engine's rows that add these increments, making the vertices that are new."""
     rows = np.empty((len(pairs), 5), np.int64)
     for i in range(len(pairs)):
         a, b = vertices_of(home, pairs[i])
-        rows[i, OP], rows[i, WEIGHT], rows[i, PAIR] = ADD, amounts[i], pairs[i]
+        rows[i, OP], rows[i, WEIGHT], rows[i, PAIR] = ADD, increments[i], pairs[i]
         rows[i, U], rows[i, V] = _vertex(s, item_of, a), _vertex(s, item_of, b)
     close_journal(s)
     return rows
@@ -96,7 +80,7 @@ def held_edges(s: State, holders: Array, count: int) -> Array:
 
 
 @entry
-def cut(s: State, item_of: Array, units: Array, edges: Array, kept: int, stand_in: int) -> None:
+def cut(s: State, item_of: Array, forest: Array, edges: Array, kept: int, stand_in: int) -> None:
     """Remove items, listed parents first, and their edges.
 
     The cluster `kept` becomes a root. Or the hole with the label `stand_in` takes the first item's
@@ -112,9 +96,9 @@ def cut(s: State, item_of: Array, units: Array, edges: Array, kept: int, stand_i
     hole = NONE
     if stand_in != NONE:
         hole = _vertex(s, item_of, stand_in)
-        move(s, hole, s.items[units[0]].parent)
-        s.items[hole].held = s.items[units[0]].held
-    for x in units[::-1]:
+        move(s, hole, s.items[forest[0]].parent)
+        s.items[hole].held = s.items[forest[0]].held
+    for x in forest[::-1]:
         if x != hole and x != kept:
             _free(s, item_of, x, hole)
     close_journal(s)
@@ -130,7 +114,7 @@ def _free(s: State, item_of: Array, x: int, heir: int) -> None:
 
 
 @entry
-def plant(s: State, item_of: Array, home: Array, units: Units, seam: int, root: int) -> int:
+def plant(s: State, item_of: Array, home: Array, forest: Forest, seam: int, root: int) -> int:
     """Paste a forest, as yet without its edges. Return the item that may be out of order.
 
     With a `root`, the forest goes around that item, which replaces its leaf labelled `seam`. With
@@ -139,13 +123,13 @@ def plant(s: State, item_of: Array, home: Array, units: Units, seam: int, root: 
     hole = int(item_of[seam]) if seam != NONE and root == NONE else NONE
     site = TOP if hole == NONE else int(s.items[hole].parent)
     held = NONE if hole == NONE else int(s.items[hole].held)
-    placed = np.empty(len(units.label), np.int64)
-    for i, label in enumerate(units.label):
+    placed = np.empty(len(forest.label), np.int64)
+    for i, label in enumerate(forest.label):
         if label == NONE:
-            placed[i] = new_cluster(s, units.p[i], units.q[i])
+            placed[i] = new_cluster(s, forest.p[i], forest.q[i])
         else:
             placed[i] = root if label == seam and root != NONE else _vertex(s, item_of, label)
-        move(s, placed[i], site if units.parent[i] == NONE else placed[units.parent[i]])
+        move(s, placed[i], site if forest.parent[i] == NONE else placed[forest.parent[i]])
         s.items[placed[i]].held = held if i == 0 else NONE
     if hole != NONE:
         _hand_out_ends(s, item_of, home, hole)

@@ -1,4 +1,4 @@
-"""Pushing off all that one root holds, by Dinic's method on the nearest vertices with room.
+"""Pushing off all that one pivot holds, by Dinic's method on the nearest vertices with a deficit.
 
 Those are the *sinks*, listed from the back of `queue`. The other vertices that a search reaches are
 listed from its front.
@@ -16,15 +16,15 @@ _STOCK = 64  # vertices queued at a time, so that their arcs can be fetched ahea
 
 
 @kernel
-def empty_root(net: Network, root: int) -> tuple[int, int]:
+def empty_pivot(net: Network, pivot: int) -> tuple[int, int]:
     """Return how many vertices stuck excess reaches (listed in `queue`), and the arcs scanned."""
     scanned = phase = 0
-    while net.excess[root] > 0:
-        reached, sinks, searched = _search(net, root, phase)
+    while net.excess[pivot] > 0:
+        reached, sinks, searched = _search(net, pivot, phase)
         phase += 1
         scanned += searched
         if sinks:
-            scanned += _blocking_flow(net, root)
+            scanned += _blocking_flow(net, pivot)
         for i in range(-sinks, reached):
             net.label[net.queue[i]] = UNSEEN
         if not sinks:
@@ -33,29 +33,29 @@ def empty_root(net: Network, root: int) -> tuple[int, int]:
 
 
 @kernel
-def _search(net: Network, root: int, phase: int) -> tuple[int, int, int]:
-    """Label breadth first until enough room is seen. Count the reached, the sinks and the arcs.
+def _search(net: Network, pivot: int, phase: int) -> tuple[int, int, int]:
+    """Label breadth first until enough deficit is seen. Count the reached, the sinks and the arcs.
 
     Each vertex is probed for sinks before any more are expanded. So the last layer, which is most
     of a search in a well-connected graph, is only probed, and the flow passes over its dead ends.
 
-    Narrow shares may hide the nearest room. So each phase that fell short looks for four times as
-    much, within a few times the work that the bare need took.
+    Narrow shares may hide the nearest deficit. So each phase that fell short looks for four times
+    as much, within a few times the work that the bare need took.
     """
-    net.queue[0] = root
-    net.label[root] = 0
-    net.current[root] = _SPENT
+    net.queue[0] = pivot
+    net.label[pivot] = 0
+    net.current[pivot] = _SPENT
     reached = 1
     probed = expanded = sinks = scanned = allowance = 0
-    room, needed = 0.0, float(net.excess[root])
+    deficit, needed = 0.0, float(net.excess[pivot])
     wanted = needed * (1 << 2 * min(phase, 4))
-    while expanded < reached and room < wanted and scanned <= allowance:
-        short = room < needed
+    while expanded < reached and deficit < wanted and scanned <= allowance:
+        short = deficit < needed
         if probed < reached:
             v = net.queue[probed]
             probed += 1
             look_ahead(net, probed, reached)
-            sinks, room = _probe(net, v, sinks, room)
+            sinks, deficit = _probe(net, v, sinks, deficit)
             scanned += net.first[v + 1] - net.first[v]
         else:
             while expanded < probed and reached < probed + _STOCK:
@@ -69,8 +69,8 @@ def _search(net: Network, root: int, phase: int) -> tuple[int, int, int]:
 
 
 @inline
-def _probe(net: Network, v: int, sinks: int, room: float) -> tuple[int, float]:
-    """Add the sinks that v can send to, and their room."""
+def _probe(net: Network, v: int, sinks: int, deficit: float) -> tuple[int, float]:
+    """Add the sinks that v can send to, and their deficit."""
     for arc in range(net.first[v], net.first[v + 1]):
         u = net.arcs[arc].head
         if net.excess[u] < 0 and net.arcs[arc].share:
@@ -78,8 +78,8 @@ def _probe(net: Network, v: int, sinks: int, room: float) -> tuple[int, float]:
             if net.label[u] == UNSEEN:
                 sinks += 1
                 _reach(net, v, u, len(net.queue) - sinks)
-                room -= net.excess[u]
-    return sinks, room
+                deficit -= net.excess[u]
+    return sinks, deficit
 
 
 @inline
@@ -102,14 +102,14 @@ def _reach(net: Network, v: int, u: int, place: int) -> None:
 
 
 @kernel
-def _blocking_flow(net: Network, root: int) -> int:
-    """Fill the labelled vertices' room along shortest paths. Return the arcs scanned."""
+def _blocking_flow(net: Network, pivot: int) -> int:
+    """Fill the labelled vertices' deficit along shortest paths. Return the arcs scanned."""
     arcs, label, path = net.arcs, net.label, net.path
-    v = root
+    v = pivot
     depth = scanned = 0
-    while net.excess[root] > 0:
+    while net.excess[pivot] > 0:
         if net.excess[v] < 0:
-            depth = _augment(net, root, v, depth)
+            depth = _augment(net, pivot, v, depth)
         else:
             arc, end = net.current[v], net.first[v + 1]
             while arc < end and not (arcs[arc].share and label[arcs[arc].head] > label[v]):
@@ -124,17 +124,17 @@ def _blocking_flow(net: Network, root: int) -> int:
                 depth -= 1
             else:
                 break
-        v = arcs[path[depth - 1]].head if depth else root
+        v = arcs[path[depth - 1]].head if depth else pivot
     return scanned
 
 
 @kernel
-def _augment(net: Network, root: int, v: int, depth: int) -> int:
+def _augment(net: Network, pivot: int, v: int, depth: int) -> int:
     """Send all that fits along `path` to v. Return how much of the path is still open."""
-    amount = min(net.excess[root], -net.excess[v])
+    amount = min(net.excess[pivot], -net.excess[v])
     for i in range(depth):
         amount = min(amount, net.arcs[net.path[i]].share)
-    net.excess[root] -= amount
+    net.excess[pivot] -= amount
     net.excess[v] += amount
     still_open = depth
     for i in range(depth - 1, -1, -1):

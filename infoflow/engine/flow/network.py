@@ -1,7 +1,7 @@
-"""The flow network of one piece at one threshold γ = p/q, scaled by q.
+"""The flow network of one problem at one threshold γ = p/q, scaled by q.
 
 An arc from v carries v's share of an edge; its twin carries the other end's. A vertex may hold p,
-and its excess is what it holds beyond that, so a negative excess is room.
+and its excess is what it holds beyond that, so a negative excess is a deficit.
 """
 
 from typing import NamedTuple

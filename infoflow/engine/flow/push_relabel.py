@@ -7,19 +7,19 @@ from infoflow.engine.flow.network import Network, give, look_ahead, shift, take
 
 @kernel
 def drain(net: Network, k: int) -> int:
-    """Move excess to vertices with room until no more can go. Return the arcs scanned.
+    """Move excess to vertices with a deficit until no more can go. Return the arcs scanned.
 
-    Push-relabel pools what many vertices send to a few, but wanders when a few must feed many. So
-    when room is the more widespread, as after a rise, the room is pushed towards the excess.
+    Push-relabel pools what many vertices send to a few, but wanders when a few must supply many. So
+    when the deficit is the more widespread, as after a rise, it is pushed towards the excess.
     """
-    overfull = roomy = carried = 0
+    overfull = underfull = carried = 0
     for v in range(k):
         overfull += net.excess[v] > 0
-        roomy += net.excess[v] < 0
+        underfull += net.excess[v] < 0
         carried |= net.carry[v]
-    if not overfull or not roomy:
+    if not overfull or not underfull:
         return 0
-    mirrored = roomy > 4 * overfull and not carried
+    mirrored = underfull > 4 * overfull and not carried
     if mirrored:
         _mirror(net, k)
     scanned = 0
@@ -36,7 +36,7 @@ def drain(net: Network, k: int) -> int:
 
 @kernel
 def _mirror(net: Network, k: int) -> None:
-    """Exchange excess with room, and each share with its twin."""
+    """Exchange excess with deficit, and each share with its twin."""
     arcs = net.arcs
     for v in range(k):
         net.excess[v] = -net.excess[v]
@@ -48,7 +48,7 @@ def _mirror(net: Network, k: int) -> None:
 
 @kernel
 def _relabel_all(net: Network, k: int) -> int:
-    """Label each vertex with its distance to room, or k if it has no way. Count arcs scanned."""
+    """Label each vertex with its distance to a deficit, or k if none. Count arcs scanned."""
     arcs, label, queue = net.arcs, net.label, net.queue
     reached = overfull = scanned = 0
     for v in range(k):
@@ -77,7 +77,7 @@ def _relabel_all(net: Network, k: int) -> int:
 
 @kernel
 def _list_overfull(net: Network, k: int) -> int:
-    """List by label the overfull vertices that have a way to room. Return the highest, or 0."""
+    """List by label the overfull vertices that can reach a deficit. Return the highest, or 0."""
     net.path[:k] = NONE
     farthest = 0
     for v in range(k):

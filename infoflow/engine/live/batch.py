@@ -6,9 +6,16 @@ from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT, Array
 from infoflow.engine.base.jit import entry, kernel, section
 from infoflow.engine.ids.identity import assign_ids
 from infoflow.engine.ids.report import report
-from infoflow.engine.repair.repair import owner_of, repair, restore_order, tighten
+from infoflow.engine.repair.repair import owner_of, repair, restore_form, restore_order
 from infoflow.engine.repair.resolve import resolve
-from infoflow.engine.repair.staging import ACCEPTED, NO_ROOM, admit, clear_stage, has_room, stage
+from infoflow.engine.repair.staging import (
+    ACCEPTED,
+    NO_CAPACITY,
+    admit,
+    clear_stage,
+    has_capacity,
+    stage,
+)
 from infoflow.engine.tree.items import close_journal
 from infoflow.engine.tree.state import TOP, State
 
@@ -23,14 +30,14 @@ _TRIAL = 32  # repairs get this part of a cold solve's work before they are judg
 @entry
 def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
     """Return the verdict, the row that caused a refusal, and the report of the changes."""
-    if not has_room(s, rows, arrivals):
-        return NO_ROOM, NONE, np.empty((0, 5), np.int64)
+    if not has_capacity(s, rows, arrivals):
+        return NO_CAPACITY, NONE, np.empty((0, 5), np.int64)
     meta = s.meta[0]
     # Both lists stay readable until the next batch, for those who follow the state.
     meta.journaled = meta.staged = 0
-    for x in range(meta.used_items if meta.must_tighten else 0):
-        if s.items[x].loose:
-            tighten(s, x)
+    for x in range(meta.used_items if meta.must_restore else 0):
+        if s.items[x].two_way:
+            restore_form(s, x)
     total_before = meta.total
     slots = np.empty(arrivals, np.int64)
     admit(s, slots)
@@ -43,7 +50,7 @@ def apply_batch(s: State, rows: Array, arrivals: int) -> tuple[int, int, Array]:
         assign_ids(s)
         changes = report(s)
     close_journal(s)
-    if verdict == ACCEPTED and not meta.must_tighten:
+    if verdict == ACCEPTED and not meta.must_restore:
         meta.version += 1
         meta.next_number += arrivals
     return verdict, culprit, changes

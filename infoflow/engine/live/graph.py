@@ -15,8 +15,8 @@ from infoflow.engine.live.history import History, Undo
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
-from infoflow.engine.repair.staging import NEGATIVE, NO_ROOM, OVERFLOW
-from infoflow.engine.tree.capacity import roomier, state_for
+from infoflow.engine.repair.staging import NEGATIVE, NO_CAPACITY, OVERFLOW
+from infoflow.engine.tree.capacity import grown, state_for
 from infoflow.engine.tree.image import (
     EdgeImage,
     TreeImage,
@@ -71,7 +71,7 @@ class LiveGraph:
         if self.meta["version"] != self.version:
             raise RuntimeError("an earlier update was interrupted; this engine cannot be used")
         verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
-        if verdict == NO_ROOM:
+        if verdict == NO_CAPACITY:
             self.grow(len(arrivals), int(np.count_nonzero(rows[:, WEIGHT] > 0)))
             verdict, culprit, report = apply_batch(self.state, rows, len(arrivals))
         if verdict in CAUSES:
@@ -110,8 +110,8 @@ class LiveGraph:
         return self.state.items[: self.meta["used_items"]]
 
     def grow(self, nodes: int, edges: int) -> None:
-        """Move into arrays with room for so many more nodes and edges."""
-        self.state = roomier(self.state, nodes, edges)
+        """Move into arrays with capacity for so many more nodes and edges."""
+        self.state = grown(self.state, nodes, edges)
 
     def compact(self) -> Array:
         """Move into arrays that just fit. Return the new item for each old item of a node."""
@@ -128,16 +128,16 @@ class LiveGraph:
         return place
 
     def image(self) -> Image:
-        if self.used_items()["loose"].any():
-            self.meta["must_tighten"] = True
+        if self.used_items()["two_way"].any():
+            self.meta["must_restore"] = True
             try:
                 apply_batch(self.state, np.empty((0, 5), np.int64), 0)
             finally:
-                self.meta["must_tighten"] = False
+                self.meta["must_restore"] = False
         return self._image_as_is()
 
     def _image_as_is(self) -> Image:
-        """The shares of loose clusters are of no use in this."""
+        """The shares of two-way clusters are of no use in this."""
         tree, nodes = tree_image(self.used_items())
         names = [self.names[slot] for slot in nodes.tolist()]
         edges = edge_image(self.state, nodes)

@@ -1,8 +1,8 @@
 """Showing that a giant atom is still one after a small change, without solving it again.
 
 With the new weight W and k children, no set may be denser than W/(k − 1).
-- Sets that hold the root: a preflow in which each other child holds W proves it.
-- Sets without the root: a floor of at most W proves it; see floor.py.
+- Sets that hold the pivot: a preflow in which each other child holds W proves it.
+- Sets without the pivot: a floor of at most W proves it; see floor.py.
 
 A fall often costs the atom just one child, which is cast out first.
 A failure proves nothing. The caller then solves the cluster again.
@@ -18,7 +18,7 @@ from infoflow.engine.repair.reach import enlist_children, release
 from infoflow.engine.repair.resolve import check_later, resolve
 from infoflow.engine.repair.spread import (
     Atom,
-    choose_feeds,
+    choose_stems,
     new_atom,
     rescale,
     route,
@@ -30,8 +30,8 @@ from infoflow.engine.repair.two_way import (
     degree_after,
     holder,
     list_end,
-    loosen,
-    root_of,
+    make_two_way,
+    pivot_of,
     unlist_end,
     weight_of,
 )
@@ -49,13 +49,13 @@ def is_worth_nudging(s: State, cluster: int, changed: Array) -> bool:
     if meta.is_shard or item.own < max(meta.least_giant, meta.used_edges // _GIANT):
         return False
     weight = weight_of(s.items, cluster)
-    # Each edge costs some searches, and a search about the square root of the edges.
+    # Each edge costs some searches, and a search about the square pivot of the edges.
     if (len(changed) - 1) * meta.nudge_cost > np.sqrt(item.own):
         return False
     for e in changed:
         if s.edges[e].target > item.p // item.q or weight > _HEADROOM // len(changed):
             return False
-    if not item.loose and meta.hesitation:
+    if not item.two_way and meta.hesitation:
         meta.hesitation -= 1
         return False
     return True
@@ -64,9 +64,9 @@ def is_worth_nudging(s: State, cluster: int, changed: Array) -> bool:
 @routine
 def nudge(s: State, cluster: int, changed: Array) -> bool:
     """Bring edges, all rising or all falling, to their targets. Return whether the atom stands."""
-    item, was_loose = s.items[cluster], s.items[cluster].loose
-    if not was_loose:
-        loosen(s, cluster)
+    item, was_two_way = s.items[cluster], s.items[cluster].two_way
+    if not was_two_way:
+        make_two_way(s, cluster)
     step = _total_step(s, changed)
     weight = weight_of(s.items, cluster) + step
     weak = _weak_child(s, cluster, changed[0], weight) if step < 0 and len(changed) == 1 else NONE
@@ -75,9 +75,9 @@ def nudge(s: State, cluster: int, changed: Array) -> bool:
         s.edges[changed[0]].weight = s.edges[changed[0]].target
         resolve(s, cast_out(s, cluster, weak), True)
     k = enlist_children(s, cluster)
-    atom = new_atom(cluster, s.items[root_of(s, cluster)].local, k, 2 * item.own + 4096)
-    if not was_loose:
-        choose_feeds(s, atom)
+    atom = new_atom(cluster, s.items[pivot_of(s, cluster)].local, k, 2 * item.own + 4096)
+    if not was_two_way:
+        choose_stems(s, atom)
     if weak != NONE:
         rescale(s, atom)
         stands = _rebalance(s, atom, changed[:0], weight)
@@ -105,7 +105,7 @@ def _weak_child(s: State, cluster: int, e: int, weight: int) -> int:
     others = s.items[cluster].children - 1
     for h in range(2 * e, 2 * e + 2):
         x = holder(s, cluster, h)
-        if others > 1 and x != root_of(s, cluster) and degree_after(s, x, e) < weight // others:
+        if others > 1 and x != pivot_of(s, cluster) and degree_after(s, x, e) < weight // others:
             return x
     return NONE
 
@@ -120,15 +120,15 @@ def _rebalance(s: State, atom: Atom, changed: Array, more: int) -> bool:
     route(s, atom, atom.terminals[:unsettled], 1, False)
     if _list_unsettled(atom):
         return False
-    # Feeds fill up over time, and each full one leaves a vertex to be served by a search.
+    # Stems fill up over time, and each full one leaves a vertex to be served by a search.
     if unsettled > 2 * len(changed) + 16 + np.sqrt(len(atom.spots)) / 4:
-        choose_feeds(s, atom)
+        choose_stems(s, atom)
     return True
 
 
 @kernel
 def _retarget(s: State, atom: Atom, e: int) -> None:
-    """Give an edge its new weight. The root takes none of it."""
+    """Give an edge its new weight. The pivot takes none of it."""
     edge, ends = s.edges[e], s.ends
     if edge.owner == NONE:
         edge.owner = atom.cluster
@@ -138,7 +138,7 @@ def _retarget(s: State, atom: Atom, e: int) -> None:
     edge.weight = edge.target
     left = edge.weight * (len(atom.spots) - 1)
     a, b = vertex_of(s, atom, 2 * e), vertex_of(s, atom, 2 * e + 1)
-    share = 0 if a == atom.root else left if b == atom.root else left // 2
+    share = 0 if a == atom.pivot else left if b == atom.pivot else left // 2
     atom.spots[a].excess += share - ends[2 * e].share
     atom.spots[b].excess += left - share - ends[2 * e + 1].share
     ends[2 * e].share, ends[2 * e + 1].share = share, left - share

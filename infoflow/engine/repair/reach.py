@@ -46,27 +46,27 @@ def release(s: State, found: int) -> None:
 
 
 @kernel
-def tight_set(s: State, cluster: int, found: int, to_root: bool) -> tuple[int, int]:
-    """Extend the listed children to a tight set. Return its size and its root.
+def tight_set(s: State, cluster: int, found: int, to_pivot: bool) -> tuple[int, int]:
+    """Extend the listed children to a tight set. Return its size and its pivot.
 
-    Unless `to_root`, stops at a child through which all shares leave; it then serves as the root.
+    Unless `to_pivot`, stops at a child through which all shares leave; it then serves as the pivot.
     """
     items, ends = s.items, s.ends
-    root = NONE
+    pivot = NONE
     done = 0
     while done < found:
         x = s.queue[done]
         done += 1
         h = items[x].held
         if h == NONE:
-            root = x
-        elif not to_root and root == NONE and done == found and not _holds_back(s, cluster, x):
+            pivot = x
+        elif not to_pivot and pivot == NONE and done == found and not _holds_back(s, cluster, x):
             return found, x
         while h != NONE:
             other = child_toward(items, s.meta, cluster, ends[h ^ 1].node)
             found = enlist(items, s.queue, found, other)
             h = ends[h].next_held
-    return found, root
+    return found, pivot
 
 
 @kernel

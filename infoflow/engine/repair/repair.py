@@ -18,7 +18,7 @@ from infoflow.engine.repair.reach import (
     search_budget,
     tight_set,
 )
-from infoflow.engine.repair.resolve import check_later, make_room_for_held, resolve
+from infoflow.engine.repair.resolve import check_later, rebalance_for_held, resolve
 from infoflow.engine.repair.surgery import absorb_parent, carve, dissolve, rotate, shed
 from infoflow.engine.repair.two_way import list_positive_shares
 from infoflow.engine.tree.edges import hold
@@ -41,11 +41,11 @@ def owner_of(s: State, e: int) -> int:
 def repair(s: State, cluster: int, changed: Array, rising: bool) -> None:
     """Bring edges of one cluster, all rising or all falling, to their targets."""
     dirty = cluster
-    if not s.items[cluster].loose:
+    if not s.items[cluster].two_way:
         dirty = _lifted(s, cluster, changed) if rising else _let_down(s, cluster, changed)
     if dirty == cluster and is_worth_nudging(s, cluster, changed) and nudge(s, cluster, changed):
         return
-    if s.items[cluster].loose:
+    if s.items[cluster].two_way:
         list_positive_shares(s, cluster)
     _set_weights(s, dirty, changed, rising)
     resolve(s, dirty, not rising)
@@ -58,8 +58,8 @@ def _lifted(s: State, cluster: int, changed: Array) -> int:
     for e in changed:
         found = enlist_toward(s, found, cluster, 2 * e)
         found = enlist_toward(s, found, cluster, 2 * e + 1)
-    found, root = tight_set(s, cluster, found, False)
-    return carve(s, cluster, found, root)
+    found, pivot = tight_set(s, cluster, found, False)
+    return carve(s, cluster, found, pivot)
 
 
 @kernel
@@ -93,8 +93,8 @@ def _set_weights(s: State, cluster: int, changed: Array, rising: bool) -> None:
 
 
 @routine
-def tighten(s: State, cluster: int) -> None:
-    """Give a loose cluster the preflow that everything but a nudge needs."""
+def restore_form(s: State, cluster: int) -> None:
+    """Give a two-way cluster the preflow that everything but a nudge needs."""
     list_positive_shares(s, cluster)
     resolve(s, cluster, False)
 
@@ -115,10 +115,10 @@ def restore_order(s: State, work_limit: int) -> bool:
         maintain_paths(s)
         order = compare_levels(items, x, items[x].parent)
         for each in (x, items[x].parent):
-            if order <= 0 and items[each].loose:
-                tighten(s, each)
+            if order <= 0 and items[each].two_way:
+                restore_form(s, each)
         if order == 0:
-            make_room_for_held(s, x)
+            rebalance_for_held(s, x)
             _fuse(s, x)
         elif order < 0:
             pooled = _pool(s, x)
@@ -162,12 +162,12 @@ def _narrow_child(s: State, x: int) -> int:
 
     Returns that part, or NONE if it is a single child and so needs no solve.
     """
-    found, root = tight_set(s, x, _enlist_entered(s, x), False)
+    found, pivot = tight_set(s, x, _enlist_entered(s, x), False)
     if found == 1:
         release(s, found)
-        _rotate_and_check(s, x, root)
+        _rotate_and_check(s, x, pivot)
         return NONE
-    inner = carve(s, x, found, root)
+    inner = carve(s, x, found, pivot)
     if inner != x:
         _rotate_and_check(s, x, inner)
     return inner
@@ -201,14 +201,14 @@ def _narrow_parent(s: State, x: int) -> int:
     items = s.items
     parent = items[x].parent
     budget = search_budget(items, parent)
-    found, pivot = 0, NONE
+    found, hinge = 0, NONE
     if items[x].held != NONE:
         found = enlist(items, s.queue, found, x)
     else:
-        pivot = largest_child(items, x)
+        hinge = largest_child(items, x)
         child = items[x].first
         while child != NONE and budget >= 0:
-            if child != pivot:
+            if child != hinge:
                 found, budget = enlist_leaning(s, parent, child, found, budget)
             child = items[child].next
     found = dependents(s, parent, found, budget)
@@ -216,13 +216,13 @@ def _narrow_parent(s: State, x: int) -> int:
         return x
     if found:
         shed(s, parent, found)
-    if pivot != NONE:
-        _rotate_and_check(s, x, pivot)
+    if hinge != NONE:
+        _rotate_and_check(s, x, hinge)
     return x if found else NONE
 
 
 @kernel
-def _rotate_and_check(s: State, x: int, pivot: int) -> None:
-    rotate(s, x, pivot)
-    check_later(s, pivot)
+def _rotate_and_check(s: State, x: int, hinge: int) -> None:
+    rotate(s, x, hinge)
+    check_later(s, hinge)
     check_later(s, x)

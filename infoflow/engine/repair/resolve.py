@@ -6,7 +6,7 @@ from infoflow.engine.base.jit import inline, kernel, routine
 from infoflow.engine.repair.reach import enlist, enlist_children, enlist_toward, release, tight_set
 from infoflow.engine.solver.divide import rebalance, solve
 from infoflow.engine.solver.hints import even_out
-from infoflow.engine.solver.problem import Piece, new_piece, set_link, set_unit
+from infoflow.engine.solver.problem import Problem, new_problem, set_block, set_link
 from infoflow.engine.tree.edges import hold, speaks_for_edge
 from infoflow.engine.tree.items import compare_levels, count_in, free_item, move, new_cluster, touch
 from infoflow.engine.tree.paths import child_toward, join_path, offer_heavy, recut_paths
@@ -27,33 +27,33 @@ def resolve(s: State, cluster: int, all_suspect: bool) -> None:
     each atom's own level and measurably mislead the first, coarse flows.
     """
     k = _uproot(s) if cluster == TOP else enlist_children(s, cluster)
-    piece = new_piece(k, s.meta[0].edges if cluster == TOP else s.items[cluster].own)
-    _gather_units(s, piece.units, k, all_suspect or not s.meta[0].warm)
+    problem = new_problem(k, s.meta[0].edges if cluster == TOP else s.items[cluster].own)
+    _gather_blocks(s, problem.blocks, k, all_suspect or not s.meta[0].warm)
     if cluster == TOP:
-        edges = _gather_all(s, piece.links)
-        even_out(piece.links[:edges], k)
+        edges = _gather_all(s, problem.links)
+        even_out(problem.links[:edges], k)
     else:
-        edges = _gather_links(s, piece.links, cluster, k)
+        edges = _gather_links(s, problem.links, cluster, k)
     release(s, k)
-    piece = Piece(piece.links[:edges], piece.units)
-    used, scanned = solve(piece, k, 0, 1)
+    problem = Problem(problem.links[:edges], problem.blocks)
+    used, scanned = solve(problem, k, 0, 1)
     s.meta[0].scanned += scanned
     s.meta[0].work += scanned + _WORK_PER_SOLVE + _WORK_PER_EDGE * edges
-    _plant(s, cluster, piece.units[:used], k)
-    _own_links(s, piece)
+    _plant(s, cluster, problem.blocks[:used], k)
+    _own_links(s, problem)
     if cluster == TOP:
         recut_paths(s)
     else:
         for i in range(used):
-            check_later(s, piece.units[i].item)
+            check_later(s, problem.blocks[i].item)
         check_later(s, cluster)
 
 
 @routine
-def make_room_for_held(s: State, x: int) -> None:
+def rebalance_for_held(s: State, x: int) -> None:
     """Shift x's preflow so that its children can take over the shares that x holds in its parent.
 
-    x and its parent have one level, so those shares fill exactly the room that x's root has.
+    x and its parent have one level, so those shares fill exactly the deficit that x's pivot has.
     """
     k = held = 0
     h = s.items[x].held
@@ -63,16 +63,16 @@ def make_room_for_held(s: State, x: int) -> None:
         h = s.ends[h].next_held
     k, _ = tight_set(s, x, k, True)
     if k > 1:
-        piece = new_piece(k + 1, _count_held(s, k) + held)
-        _gather_units(s, piece.units, k, False)
-        edges = _gather_links(s, piece.links, x, k)
-        _link_to_outside(s, piece, x, k, edges)
-        piece = Piece(piece.links[: edges + held], piece.units)
-        scanned = rebalance(piece, k + 1, s.items[x].p)
+        problem = new_problem(k + 1, _count_held(s, k) + held)
+        _gather_blocks(s, problem.blocks, k, False)
+        edges = _gather_links(s, problem.links, x, k)
+        _link_to_outside(s, problem, x, k, edges)
+        problem = Problem(problem.links[: edges + held], problem.blocks)
+        scanned = rebalance(problem, k + 1, s.items[x].p)
         s.meta[0].scanned += scanned
         s.meta[0].work += scanned + _WORK_PER_EDGE * edges
         for i in range(edges):
-            _store_shares(s, piece, i, piece.links[i].weight)
+            _store_shares(s, problem, i, problem.links[i].weight)
     release(s, k)
 
 
@@ -118,10 +118,10 @@ def _count_held(s: State, k: int) -> int:
 
 
 @kernel
-def _gather_units(s: State, units: Array, k: int, all_suspect: bool) -> None:
+def _gather_blocks(s: State, blocks: Array, k: int, all_suspect: bool) -> None:
     for i in range(k):
         item = s.items[s.queue[i]]
-        set_unit(units, i, s.queue[i], item.size, all_suspect or item.suspect)
+        set_block(blocks, i, s.queue[i], item.size, all_suspect or item.suspect)
         item.suspect = False
 
 
@@ -166,34 +166,36 @@ def hint_of(ends: Array, e: int, warm: bool) -> float:
 
 
 @kernel
-def _link_to_outside(s: State, piece: Piece, x: int, k: int, edges: int) -> None:
-    """Scale the links by x's q, and add the shares that x holds as links to an outer root, k."""
+def _link_to_outside(s: State, problem: Problem, x: int, k: int, edges: int) -> None:
+    """Scale the links by x's q, and add the shares that x holds as links to an outer pivot, k."""
     for i in range(edges):
-        piece.links[i].weight *= s.items[x].q
-    set_unit(piece.units, k, NONE, s.items[x].size, False)
+        problem.links[i].weight *= s.items[x].q
+    set_block(problem.blocks, k, NONE, s.items[x].size, False)
     h = s.items[x].held
     while h != NONE:
         child = child_toward(s.items, s.meta, x, s.ends[h].node)
-        set_link(piece.links, edges, s.items[child].local, k, NONE, s.ends[h].share, 1.0)
+        set_link(problem.links, edges, s.items[child].local, k, NONE, s.ends[h].share, 1.0)
         edges += 1
         h = s.ends[h].next_held
 
 
 @kernel
-def _plant(s: State, cluster: int, units: Array, k: int) -> None:
+def _plant(s: State, cluster: int, blocks: Array, k: int) -> None:
     """Make `cluster` the outermost atom, or a cluster of level 0 around several."""
     items = s.items
-    last = len(units) - 1
-    whole = cluster != TOP and last >= k and units[last].size == items[cluster].size
+    last = len(blocks) - 1
+    whole = cluster != TOP and last >= k and blocks[last].size == items[cluster].size
     touch(s, cluster)
-    items[cluster].p, items[cluster].q = (units[last].p, units[last].q) if whole else (0, 1)
+    items[cluster].p, items[cluster].q = (blocks[last].p, blocks[last].q) if whole else (0, 1)
     items[cluster].own = 0
-    for i in range(k, len(units)):
-        units[i].item = cluster if whole and i == last else new_cluster(s, units[i].p, units[i].q)
+    for i in range(k, len(blocks)):
+        blocks[i].item = (
+            cluster if whole and i == last else new_cluster(s, blocks[i].p, blocks[i].q)
+        )
     path = items[cluster].anchor
-    for i in range(len(units) - whole):
-        x = units[i].item
-        parent = cluster if units[i].parent == NONE else units[units[i].parent].item
+    for i in range(len(blocks) - whole):
+        x = blocks[i].item
+        parent = cluster if blocks[i].parent == NONE else blocks[blocks[i].parent].item
         if i >= k:
             join_path(items, x)
         items[x].held = NONE
@@ -206,21 +208,21 @@ def _plant(s: State, cluster: int, units: Array, k: int) -> None:
 
 
 @kernel
-def _own_links(s: State, piece: Piece) -> None:
-    for i in range(len(piece.links)):
-        coming = piece.links[min(i + _AHEAD, len(piece.links) - 1)].edge
+def _own_links(s: State, problem: Problem) -> None:
+    for i in range(len(problem.links)):
+        coming = problem.links[min(i + _AHEAD, len(problem.links) - 1)].edge
         prefetch(s.edges, coming)
         prefetch(s.ends, 2 * coming)
         prefetch(s.ends, 2 * coming + 1)
-        link = piece.links[i]
-        atom = piece.units[link.atom]
+        link = problem.links[i]
+        atom = problem.blocks[link.atom]
         s.edges[link.edge].owner = atom.item
         s.items[atom.item].own += 1
-        _store_shares(s, piece, i, link.weight * atom.q)
+        _store_shares(s, problem, i, link.weight * atom.q)
 
 
 @inline
-def _store_shares(s: State, piece: Piece, i: int, capacity: int) -> None:
-    link = piece.links[i]
-    hold(s.items, s.ends, piece.units[link.a].item, 2 * link.edge, link.share)
-    hold(s.items, s.ends, piece.units[link.b].item, 2 * link.edge + 1, capacity - link.share)
+def _store_shares(s: State, problem: Problem, i: int, capacity: int) -> None:
+    link = problem.links[i]
+    hold(s.items, s.ends, problem.blocks[link.a].item, 2 * link.edge, link.share)
+    hold(s.items, s.ends, problem.blocks[link.b].item, 2 * link.edge + 1, capacity - link.share)

@@ -1,7 +1,7 @@
-"""Moving shares in a loose atom without looking at most of its edges.
+"""Moving shares in a two-way atom without looking at most of its edges.
 
 A change of the atom's weight changes what every child must hold, by a tiny amount. Those amounts
-travel along the feeds, in one pass over the children. What is left is excess and room at a few
+travel along the stems, in one pass over the children. What is left is excess and deficit at a few
 vertices, which searches from both sides bring together.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from infoflow.engine.base.arrays import NONE, Array, record
 from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel, routine
-from infoflow.engine.repair.two_way import holder, make_feed
+from infoflow.engine.repair.two_way import holder, make_stem
 from infoflow.engine.tree.items import scramble
 from infoflow.engine.tree.paths import child_toward
 from infoflow.engine.tree.state import State
@@ -21,7 +21,7 @@ SPOT = record(
     excess="i8",
     via="i4",  # the end whose share moves between this vertex and `toward`
     toward="i4",  # the next vertex on the way to the hub, or to a search's terminal
-    unfed="i4",  # how many vertices that it feeds are still to be served
+    unserved="i4",  # how many vertices that hang from it are still to be served
 )
 SHIFT = record(end="i4", amount="i8")
 TALLY = record(steps="i8", limit="i8", stamp="i8", shifts="i8")
@@ -29,14 +29,14 @@ TALLY = record(steps="i8", limit="i8", stamp="i8", shifts="i8")
 _FORWARD, _BACKWARD = 0, 1
 _OFFERED, _TAKEN = -1, -2
 _AHEAD = 16
-_FAT = 8  # a good feed can move this part of its edge, either way
+_FAT = 8  # a good stem can move this part of its edge, either way
 
 
 class Atom(NamedTuple):
     """Working arrays. Vertex v is the child `queue[v]`."""
 
     cluster: int
-    root: int
+    pivot: int
     spots: Array
     seen: Array  # the stamp of the last search that reached it, plus the side
     fronts: Array  # a queue for each side
@@ -46,12 +46,12 @@ class Atom(NamedTuple):
 
 
 @routine
-def new_atom(cluster: int, root: int, k: int, limit: int) -> Atom:
+def new_atom(cluster: int, pivot: int, k: int, limit: int) -> Atom:
     tally = np.zeros(1, TALLY)
     tally[0].limit = limit
     spots, seen, fronts = np.zeros(k, SPOT), np.zeros(k, np.int32), np.empty((2, k), np.int32)
     shifts = np.empty(2 * k + 4096, SHIFT)
-    return Atom(cluster, root, spots, seen, fronts, np.empty(k, np.int32), shifts, tally)
+    return Atom(cluster, pivot, spots, seen, fronts, np.empty(k, np.int32), shifts, tally)
 
 
 @inline
@@ -72,18 +72,18 @@ def _play(ends: Array, h: int) -> int:
 
 
 @kernel
-def choose_feeds(s: State, atom: Atom) -> None:
+def choose_stems(s: State, atom: Atom) -> None:
     """Grow a breadth-first tree along fat edges, and along thin ones only where it must."""
     seen, taken, offered = atom.seen, atom.fronts[0], atom.fronts[1]
     # A new hub each time, as the edges near one fill up first.
-    hub = (atom.root + 1 + scramble(s.meta[0].version) % (len(seen) - 1)) % len(seen)
+    hub = (atom.pivot + 1 + scramble(s.meta[0].version) % (len(seen) - 1)) % len(seen)
     seen[:] = 0
-    seen[hub] = seen[atom.root] = _TAKEN
+    seen[hub] = seen[atom.pivot] = _TAKEN
     taken[0] = hub
     done, found, offers = 0, 1, 0
     while found < len(seen) - 1 and (done < found or offers):
         if done < found:
-            found, offers = _offer_feeds(s, atom, taken[done], found, offers)
+            found, offers = _offer_stems(s, atom, taken[done], found, offers)
             done += 1
             continue
         offers -= 1
@@ -91,11 +91,11 @@ def choose_feeds(s: State, atom: Atom) -> None:
             seen[offered[offers]], taken[found] = _TAKEN, offered[offers]
             found += 1
     for v in taken[1:found]:
-        make_feed(s.items, s.ends, s.queue[v], atom.spots[v].via)
+        make_stem(s.items, s.ends, s.queue[v], atom.spots[v].via)
 
 
 @inline
-def _offer_feeds(s: State, atom: Atom, v: int, found: int, offers: int) -> tuple[int, int]:
+def _offer_stems(s: State, atom: Atom, v: int, found: int, offers: int) -> tuple[int, int]:
     ends, spots, seen = s.ends, atom.spots, atom.seen
     h = s.items[s.queue[v]].held
     while h != NONE:
@@ -129,17 +129,17 @@ def rescale(s: State, atom: Atom) -> None:
 
 @kernel
 def spread(s: State, atom: Atom, more: int) -> None:
-    """Let each vertex but the root hold `more`, leaves first. Excess stays where it sticks."""
+    """Let each vertex but the pivot hold `more`, leaves first. Excess stays where it sticks."""
     spots, ends = atom.spots, s.ends
-    _follow_feeds(s, atom)
+    _follow_stems(s, atom)
     for v in range(len(spots)):
         spots[v].excess -= more
-        spots[spots[v].toward].unfed += 1
-    spots[atom.root].excess = 0
+        spots[spots[v].toward].unserved += 1
+    spots[atom.pivot].excess = 0
     ready, count = atom.fronts[0], 0
     for v in range(len(spots)):
         ready[count] = v
-        count += spots[v].unfed == 0
+        count += spots[v].unserved == 0
     done = 0
     while done < count:
         prefetch(spots, ready[min(done + 2 * _AHEAD, count - 1)])
@@ -149,19 +149,19 @@ def spread(s: State, atom: Atom, more: int) -> None:
         prefetch(spots, coming.toward)
         spot = spots[ready[done]]
         done += 1
-        if spot.toward != atom.root:
+        if spot.toward != atom.pivot:
             amount = max(-ends[spot.via ^ 1].share, min(spot.excess, ends[spot.via].share))
             _shift(ends, spot.via, amount)
             spot.excess -= amount
             spots[spot.toward].excess += amount
-            spots[spot.toward].unfed -= 1
+            spots[spot.toward].unserved -= 1
             ready[count] = spot.toward
-            count += spots[spot.toward].unfed == 0
+            count += spots[spot.toward].unserved == 0
     atom.tally[0].steps += len(spots)
 
 
 @kernel
-def _follow_feeds(s: State, atom: Atom) -> None:
+def _follow_stems(s: State, atom: Atom) -> None:
     """Set each vertex's `via` and `toward`. Each pass has one far access, which it can foresee."""
     spots, last = atom.spots, len(atom.spots) - 1
     for v in range(len(spots)):
@@ -172,15 +172,15 @@ def _follow_feeds(s: State, atom: Atom) -> None:
     for v in range(len(spots)):
         prefetch(s.items, spots[min(v + _AHEAD, last)].toward)
         node = spots[v].toward
-        if v == atom.root or node == NONE:
-            spots[v].toward = atom.root
+        if v == atom.pivot or node == NONE:
+            spots[v].toward = atom.pivot
         else:
             spots[v].toward = s.items[child_toward(s.items, s.meta, atom.cluster, node)].local
 
 
 @kernel
 def route(s: State, atom: Atom, terminals: Array, finest: int, undoable: bool) -> None:
-    """Move the terminals' excess to their room, along wide paths first and none below `finest`."""
+    """Move the terminals' excess to their deficit, wide paths first and none below `finest`."""
     tally = atom.tally[0]
     least = 0
     for v in terminals:
@@ -204,7 +204,7 @@ def undo(s: State, atom: Atom) -> None:
 
 @kernel
 def _meet(s: State, atom: Atom, terminals: Array, least: int) -> int:
-    """Search from excess and from room in turn. Return the end at which they meet, or NONE."""
+    """Search from excess and from deficit in turn. Return the end at which they meet, or NONE."""
     tally = atom.tally[0]
     tally.stamp += 2
     tally.steps += len(terminals)

@@ -7,12 +7,12 @@ from infoflow.engine.tree.edges import expect_edges, find_edge, free_edge, new_e
 from infoflow.engine.tree.items import count_in, free_item, move, new_node
 from infoflow.engine.tree.state import NODE, TOP, State
 
-ACCEPTED, NEGATIVE, OVERFLOW, NO_ROOM = range(4)
+ACCEPTED, NEGATIVE, OVERFLOW, NO_CAPACITY = range(4)
 _AHEAD = 8
 
 
 @kernel
-def has_room(s: State, rows: Array, arrivals: int) -> bool:
+def has_capacity(s: State, rows: Array, arrivals: int) -> bool:
     meta = s.meta[0]
     new_edges = 0
     for i in range(len(rows)):

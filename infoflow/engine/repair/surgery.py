@@ -13,14 +13,14 @@ from infoflow.engine.tree.state import TOP, State
 
 
 @kernel
-def carve(s: State, cluster: int, found: int, root: int) -> int:
+def carve(s: State, cluster: int, found: int, pivot: int) -> int:
     """Make the listed tight set a cluster of its own, at the same level, and return it."""
     items = s.items
     release(s, found)
     if found == items[cluster].children and cluster != TOP:
         return cluster
     inner = new_cluster(s, items[cluster].p, items[cluster].q)
-    items[inner].held, items[root].held = items[root].held, NONE
+    items[inner].held, items[pivot].held = items[pivot].held, NONE
     for i in range(found):
         x = s.queue[i]
         move(s, x, inner)
@@ -57,8 +57,8 @@ def shed(s: State, cluster: int, found: int) -> int:
 
 
 @kernel
-def rotate(s: State, x: int, pivot: int) -> None:
-    """Turn x and its parent inside out. The parent's edges must enter x only at `pivot`."""
+def rotate(s: State, x: int, hinge: int) -> None:
+    """Turn x and its parent inside out. The parent's edges must enter x only at `hinge`."""
     items = s.items
     parent = items[x].parent
     touch(s, x)
@@ -67,17 +67,17 @@ def rotate(s: State, x: int, pivot: int) -> None:
     same_path = items[parent].heavy == x
     _take_place(s, x, parent)
     move(s, parent, x)
-    move(s, pivot, parent)
-    items[parent].held, items[pivot].held = items[pivot].held, held
+    move(s, hinge, parent)
+    items[parent].held, items[hinge].held = items[hinge].held, held
     items[parent].size -= size
     items[parent].digest ^= digest
-    count_in(items, parent, pivot, 1)
+    count_in(items, parent, hinge, 1)
     if not same_path:
         items[x].heavy = parent
-    elif items[x].heavy == pivot:
-        items[x].heavy, items[parent].heavy = parent, pivot
+    elif items[x].heavy == hinge:
+        items[x].heavy, items[parent].heavy = parent, hinge
     else:
-        start_path(items, parent, pivot)
+        start_path(items, parent, hinge)
 
 
 @kernel

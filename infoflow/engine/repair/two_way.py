@@ -1,12 +1,12 @@
-"""The loose form of a giant atom's preflow, in which a small change touches few shares.
+"""The two-way form of a giant atom's preflow, in which a small change touches few shares.
 
-In a loose cluster of k children and weight W:
-- shares are scaled by k − 1, whatever the level's q, so each child but the root holds W;
+In a two-way cluster of k children and weight W:
+- shares are scaled by k − 1, whatever the level's q, so each child but the pivot holds W;
 - each child lists all its ends, those without a share too, so that searches can run both ways;
-- the first end in each list is the child's *feed*, and the feeds form a spanning tree. Any feeds
+- the first end in each list is the child's *stem*, and the stems form a spanning tree. Any stems
   give right answers; poor ones only cost time.
 
-Only a nudge can work on this form. All else needs the tight one of state.py.
+Only a nudge can work on this form. All else needs the canonical one of state.py.
 """
 
 from infoflow.engine.base.arrays import NONE, Array
@@ -29,12 +29,12 @@ def holder(s: State, cluster: int, h: int) -> int:
 
 
 @inline
-def root_of(s: State, cluster: int) -> int:
+def pivot_of(s: State, cluster: int) -> int:
     return child_toward(s.items, s.meta, cluster, s.items[cluster].head)
 
 
 @kernel
-def loosen(s: State, cluster: int) -> None:
+def make_two_way(s: State, cluster: int) -> None:
     """One pass over the edge table is faster than the children's lists, for a giant."""
     items, ends = s.items, s.ends
     x = items[cluster].first
@@ -50,12 +50,12 @@ def loosen(s: State, cluster: int) -> None:
                 child = items[holder(s, cluster, h)]
                 ends[h].share *= factor
                 ends[h].next_held, child.held = child.held, h
-    items[cluster].loose, items[cluster].floor = True, weight_of(items, cluster)
+    items[cluster].two_way, items[cluster].floor = True, weight_of(items, cluster)
 
 
 @kernel
 def list_positive_shares(s: State, cluster: int) -> None:
-    """End the loose form. The shares are then only hints, so the cluster must be resolved."""
+    """End the two-way form. The shares are then only hints, so the cluster must be resolved."""
     items, ends = s.items, s.ends
     x = items[cluster].first
     while x != NONE:
@@ -65,12 +65,12 @@ def list_positive_shares(s: State, cluster: int) -> None:
         if s.edges[e].owner == cluster:
             for h in range(2 * e, 2 * e + 2):
                 hold(items, ends, holder(s, cluster, h), h, ends[h].share)
-    items[cluster].loose = False
+    items[cluster].two_way = False
 
 
 @kernel
 def degree_after(s: State, x: int, e: int) -> int:
-    """Return the weight of x's edges in its loose parent, once one of them is at its target."""
+    """Return the weight of x's edges in its two-way parent, once one of them is at its target."""
     degree = s.edges[e].target - s.edges[e].weight
     h = s.items[x].held
     while h != NONE:
@@ -94,9 +94,9 @@ def cast_out(s: State, cluster: int, x: int) -> int:
 
 @kernel
 def list_end(items: Array, ends: Array, x: int, h: int) -> None:
-    """Add an end to x's list, behind the feed."""
-    feed = ends[items[x].held]
-    ends[h].next_held, feed.next_held = feed.next_held, h
+    """Add an end to x's list, behind the stem."""
+    stem = ends[items[x].held]
+    ends[h].next_held, stem.next_held = stem.next_held, h
 
 
 @kernel
@@ -111,6 +111,6 @@ def unlist_end(items: Array, ends: Array, x: int, h: int) -> None:
 
 
 @kernel
-def make_feed(items: Array, ends: Array, x: int, h: int) -> None:
+def make_stem(items: Array, ends: Array, x: int, h: int) -> None:
     unlist_end(items, ends, x, h)
     ends[h].next_held, items[x].held = items[x].held, h

@@ -12,39 +12,39 @@ from infoflow.engine.base.threads import thread_count
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.solver.hints import even_out
-from infoflow.engine.solver.parallel import GRAIN, solve_piece
-from infoflow.engine.solver.problem import Piece, new_piece, set_link, set_unit
+from infoflow.engine.solver.parallel import GRAIN, solve_problem
+from infoflow.engine.solver.problem import Problem, new_problem, set_block, set_link
 
 
 @entry
-def _fill(piece: Piece, nodes: int, u: Array, v: Array, weight: Array) -> None:
+def _fill(problem: Problem, nodes: int, u: Array, v: Array, weight: Array) -> None:
     for node in range(nodes):
-        set_unit(piece.units, node, node, 1, True)
+        set_block(problem.blocks, node, node, 1, True)
     for edge in range(len(u)):
-        set_link(piece.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
-    even_out(piece.links, nodes)
+        set_link(problem.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
+    even_out(problem.links, nodes)
 
 
 def solve_edges(
     nodes: int, u: Array, v: Array, weight: Array, threads: int | None = 1
 ) -> tuple[Array, Array, int]:
-    """Return the settled links, the units, and the arcs scanned.
+    """Return the settled links, the blocks, and the arcs scanned.
 
-    The number of threads can change only the order of the atoms among the units.
+    The number of threads can change only the order of the atoms among the blocks.
     """
-    piece = uncompiled(new_piece)(nodes, len(u))
-    _fill(piece, nodes, u, v, weight)
-    used, scanned = solve_piece(piece, nodes, thread_count(threads))
-    return piece.links, piece.units[:used], scanned
+    problem = uncompiled(new_problem)(nodes, len(u))
+    _fill(problem, nodes, u, v, weight)
+    used, scanned = solve_problem(problem, nodes, thread_count(threads))
+    return problem.links, problem.blocks[:used], scanned
 
 
 def solve_graph(graph: Graph, threads: int | None = None) -> Snapshot:
     """Return the hierarchy, which is the same for any number of threads."""
     nodes = len(graph.names)
-    _, units, _ = solve_edges(nodes, graph.u, graph.v, graph.weight, threads)
-    levels = list(zip(units["p"][nodes:].tolist(), units["q"][nodes:].tolist(), strict=True))
-    outermost = units["parent"] == NONE
-    parent = np.where(outermost, NONE, units["parent"] - nodes)
+    _, blocks, _ = solve_edges(nodes, graph.u, graph.v, graph.weight, threads)
+    levels = list(zip(blocks["p"][nodes:].tolist(), blocks["q"][nodes:].tolist(), strict=True))
+    outermost = blocks["parent"] == NONE
+    parent = np.where(outermost, NONE, blocks["parent"] - nodes)
     if outermost.sum() > 1:
         parent[outermost] = len(levels)
         parent = np.append(parent, NONE)

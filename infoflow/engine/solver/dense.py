@@ -1,15 +1,16 @@
 """Finding the sets that are too dense: those of weight above γ (size − 1).
 
-With a root that holds nothing and all others at most γ, no set around the root is too dense. If the
-excess is stuck instead, all that it can reach is the smallest densest set around the root. By
+With a pivot that holds nothing and all others at most γ, no set around the pivot is too dense. If
+the excess is stuck instead, all that it can reach is the smallest densest set around the pivot. By
 submodularity such a set cuts through no cluster, so it can be set aside and the rest tested alone.
-Each test removes its root, which frees room, so the searches grow shorter as the pass goes on.
+Each test removes its pivot, which leaves a deficit at its neighbours, so the searches grow shorter
+as the pass goes on.
 """
 
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel
-from infoflow.engine.flow.dinic import UNSEEN, empty_root
+from infoflow.engine.flow.dinic import UNSEEN, empty_pivot
 from infoflow.engine.flow.network import Network, look_ahead
 
 _AHEAD = 6
@@ -17,15 +18,15 @@ _ARCS_A_LINE = 4  # of the processor's cache
 
 
 @kernel
-def mark_stuck(net: Network, k: int, root: int) -> int:
-    """After `drain`, group with the root all that stuck excess reaches, and list it in `queue`."""
+def mark_stuck(net: Network, k: int, pivot: int) -> int:
+    """After `drain`, group with the pivot all that stuck excess reaches, and list it in `queue`."""
     arcs, queue = net.arcs, net.queue
     reached = 0
     for v in range(k):
         net.group[v] = NONE
         net.label[v] = UNSEEN
         if net.excess[v] > 0:
-            net.group[v] = root
+            net.group[v] = pivot
             queue[reached] = v
             reached += 1
     done = 0
@@ -36,43 +37,43 @@ def mark_stuck(net: Network, k: int, root: int) -> int:
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head
             if arcs[arc].share and net.group[u] == NONE:
-                net.group[u] = root
+                net.group[u] = pivot
                 queue[reached] = u
                 reached += 1
-    net.group[root] = root
+    net.group[pivot] = pivot
     return reached
 
 
 @kernel
-def check_roots(net: Network, roots: Array, p: int) -> tuple[bool, int]:
-    """Test and remove each root in turn, grouping the too-dense sets.
+def check_pivots(net: Network, pivots: Array, p: int) -> tuple[bool, int]:
+    """Test and remove each pivot in turn, grouping the too-dense sets.
 
     Returns whether there was one, and the arcs scanned.
     """
     found = False
     scanned = 0
-    for turn, root in enumerate(roots):
-        if turn + _AHEAD < len(roots):
-            _expect_roots(net, roots[turn + 1], roots[turn + _AHEAD])
-        if net.group[root] != NONE:
+    for turn, pivot in enumerate(pivots):
+        if turn + _AHEAD < len(pivots):
+            _expect_pivots(net, pivots[turn + 1], pivots[turn + _AHEAD])
+        if net.group[pivot] != NONE:
             continue
-        scanned += net.first[root + 1] - net.first[root]
+        scanned += net.first[pivot + 1] - net.first[pivot]
         stuck = 0
-        if _degree_above(net, root, p):
-            net.excess[root] += p
-            stuck, searched = empty_root(net, root)
+        if _degree_above(net, pivot, p):
+            net.excess[pivot] += p
+            stuck, searched = empty_pivot(net, pivot)
             scanned += searched
-        _remove(net, root)
+        _remove(net, pivot)
         for i in range(stuck):
-            net.group[net.queue[i]] = root
+            net.group[net.queue[i]] = pivot
             _remove(net, net.queue[i])
             found = True
     return found, scanned
 
 
 @inline
-def _expect_roots(net: Network, soon: int, later: int) -> None:
-    """Start loading the arcs of one root, and the twins of another's. `soon` was once `later`."""
+def _expect_pivots(net: Network, soon: int, later: int) -> None:
+    """Start loading the arcs of one pivot, and the twins of another's. `soon` was once `later`."""
     for arc in range(net.first[later], net.first[later + 1] + _ARCS_A_LINE - 1, _ARCS_A_LINE):
         prefetch(net.arcs, arc)
     for arc in range(net.first[soon], net.first[soon + 1]):
@@ -92,7 +93,7 @@ def _degree_above(net: Network, v: int, p: int) -> bool:
 
 @kernel
 def _remove(net: Network, v: int) -> None:
-    """Delete v's edges. Their other ends get the room back."""
+    """Delete v's edges. Their other ends are left with a deficit."""
     arcs = net.arcs
     for arc in range(net.first[v], net.first[v + 1]):
         twin = arcs[arc].twin

@@ -13,10 +13,10 @@ from infoflow.engine.base.jit import kernel, routine, section
 from infoflow.engine.base.ratio import compare, lowest_terms
 from infoflow.engine.flow.network import Network, new_network
 from infoflow.engine.flow.push_relabel import drain
-from infoflow.engine.solver.dense import check_roots, mark_stuck
+from infoflow.engine.solver.dense import check_pivots, mark_stuck
 from infoflow.engine.solver.fringe import trim_fringe
-from infoflow.engine.solver.pivots import choose_root, list_suspects
-from infoflow.engine.solver.problem import Piece, set_unit
+from infoflow.engine.solver.pivots import choose_pivot, list_suspects
+from infoflow.engine.solver.problem import Problem, set_block
 from infoflow.engine.solver.quotient import (
     Quotient,
     count_components,
@@ -29,7 +29,7 @@ from infoflow.engine.solver.quotient import (
     unsettled_first,
 )
 
-# Find the clusters of links[start:stop] that are stronger than the floor p/q.
+# Find the clusters of links[start:stop] that are stronger than the threshold p/q.
 TASK = record(start="i4", stop="i4", q="i4", connected="?", p="i8")
 
 NEVER = 2**31
@@ -37,20 +37,20 @@ NEVER = 2**31
 
 
 @routine
-def solve(piece: Piece, vertices: int, floor_p: int, floor_q: int) -> tuple[int, int]:
-    """Find the atoms above a floor. Return the number of units, and the arcs scanned.
+def solve(problem: Problem, vertices: int, least_p: int, least_q: int) -> tuple[int, int]:
+    """Find the atoms above a threshold. Return the number of blocks, and the arcs scanned.
 
-    A floor of 0 settles every link.
+    A threshold of 0 settles every link.
     Each atom comes with a preflow in which one child holds nothing and the others its level.
     """
-    edges = len(piece.links)
+    edges = len(problem.links)
     net = new_network(vertices, edges)
     graph = new_quotient(vertices, edges)
     tasks = new_tasks(vertices)
-    _push(tasks, 0, 0, edges, floor_p, floor_q, False)
+    _push(tasks, 0, 0, edges, least_p, least_q, False)
     used = np.empty(1, np.int64)
     used[0] = vertices
-    _, _, scanned = run_tasks(piece, used, net, graph, tasks, 1, NEVER)
+    _, _, scanned = run_tasks(problem, used, net, graph, tasks, 1, NEVER)
     return used[0], scanned
 
 
@@ -61,33 +61,39 @@ def new_tasks(vertices: int) -> Array:
 
 
 @routine
-def rebalance(piece: Piece, vertices: int, level: int) -> int:
-    """Give shares to a piece known to be an atom of a whole level. Return the arcs scanned."""
-    net = new_network(vertices, len(piece.links))
-    graph = new_quotient(vertices, len(piece.links))
-    k, _ = number_vertices(graph, piece.links, piece.units)
-    return _flow(net, graph, piece.links, piece.units, k, level, 1)[1]
+def rebalance(problem: Problem, vertices: int, level: int) -> int:
+    """Give shares to a problem known to be an atom of a whole level. Return the arcs scanned."""
+    net = new_network(vertices, len(problem.links))
+    graph = new_quotient(vertices, len(problem.links))
+    k, _ = number_vertices(graph, problem.links, problem.blocks)
+    return _flow(net, graph, problem.links, problem.blocks, k, level, 1)[1]
 
 
 @section
 def run_tasks(
-    piece: Piece, used: Array, net: Network, graph: Quotient, tasks: Array, waiting: int, pause: int
+    problem: Problem,
+    used: Array,
+    net: Network,
+    graph: Quotient,
+    tasks: Array,
+    waiting: int,
+    pause: int,
 ) -> tuple[int, int, int]:
     """Work off the stack, unless a run of `pause` links or more falls into components.
 
     Returns where those lie on the stack, as a start and a stop, and the arcs scanned. They share
-    no link and no unit, so threads need only share `used`, which counts the units.
+    no link and no block, so threads need only share `used`, which counts the blocks.
     """
     scanned = 0
     while waiting:
         waiting -= 1
         task = tasks[waiting]
-        start, floor_p, floor_q = task.start, task.p, task.q
-        stop = start + unsettled_first(piece.links[start : task.stop])
+        start, least_p, least_q = task.start, task.p, task.q
+        stop = start + unsettled_first(problem.links[start : task.stop])
         if start == stop:
             continue
-        links = piece.links[start:stop]
-        k, weight = number_vertices(graph, links, piece.units)
+        links = problem.links[start:stop]
+        k, weight = number_vertices(graph, links, problem.blocks)
         scanned += len(links)
         if not task.connected and count_components(graph, k, len(links)) > 1:
             below, waiting = waiting, _push_components(tasks, waiting, graph, links, k)
@@ -95,17 +101,17 @@ def run_tasks(
                 return below, waiting, scanned
             continue
         p, q = lowest_terms(weight, k - 1)
-        above_floor = compare(p, q, floor_p, floor_q) > 0
-        if not above_floor:
-            p, q = floor_p, floor_q
-        inside, searched = _separate(net, graph, links, piece.units, k, p, q)
+        above_least = compare(p, q, least_p, least_q) > 0
+        if not above_least:
+            p, q = least_p, least_q
+        inside, searched = _separate(net, graph, links, problem.blocks, k, p, q)
         scanned += searched
         if inside:
-            if above_floor:
-                waiting = _push(tasks, waiting, start, stop, floor_p, floor_q, True)
+            if above_least:
+                waiting = _push(tasks, waiting, start, stop, least_p, least_q, True)
             waiting = _push(tasks, waiting, start, start + inside, p, q, False)
-        elif above_floor:
-            _add_atom(graph, links, piece.units, k, claim(used), p, q)
+        elif above_least:
+            _add_atom(graph, links, problem.blocks, k, claim(used), p, q)
     return 0, 0, scanned
 
 
@@ -134,41 +140,41 @@ def _push_components(tasks: Array, waiting: int, graph: Quotient, links: Array, 
 
 @section
 def _separate(
-    net: Network, graph: Quotient, links: Array, units: Array, k: int, p: int, q: int
+    net: Network, graph: Quotient, links: Array, blocks: Array, k: int, p: int, q: int
 ) -> tuple[int, int]:
     """Move to the front the links that clusters above γ may hold. Count them, and arcs scanned."""
     trimmed, weighed = trim_fringe(graph, links, net.group[:k], p, q)
     if trimmed:
         return grouped_first(net, graph, links), weighed
-    stuck, scanned = _flow(net, graph, links, units, k, p, q)
-    suspects = list_suspects(graph, units, net, k)
-    found, searched = check_roots(net, graph.roots[:suspects], p)
+    stuck, scanned = _flow(net, graph, links, blocks, k, p, q)
+    suspects = list_suspects(graph, blocks, net, k)
+    found, searched = check_pivots(net, graph.pivots[:suspects], p)
     inside = grouped_first(net, graph, links) if stuck or found else 0
     return inside, weighed + scanned + searched
 
 
 @kernel
 def _flow(
-    net: Network, graph: Quotient, links: Array, units: Array, k: int, p: int, q: int
+    net: Network, graph: Quotient, links: Array, blocks: Array, k: int, p: int, q: int
 ) -> tuple[int, int]:
-    """Test the first root by a flow over the whole run. Count stuck vertices and arcs scanned."""
-    root = choose_root(graph, units, k)
-    load_network(net, graph, links, k, root, p, q)
+    """Test the first pivot by a flow over the whole run. Count stuck vertices and arcs scanned."""
+    pivot = choose_pivot(graph, blocks, k)
+    load_network(net, graph, links, k, pivot, p, q)
     scanned = drain(net, k)
-    stuck = mark_stuck(net, k, root)
-    keep_shares(net, graph, links, root, p, q)
+    stuck = mark_stuck(net, k, pivot)
+    keep_shares(net, graph, links, pivot, p, q)
     return stuck, scanned
 
 
 @kernel
 def _add_atom(
-    graph: Quotient, links: Array, units: Array, k: int, atom: int, p: int, q: int
+    graph: Quotient, links: Array, blocks: Array, k: int, atom: int, p: int, q: int
 ) -> None:
-    set_unit(units, atom, NONE, 0, True)
-    units[atom].p, units[atom].q = p, q
+    set_block(blocks, atom, NONE, 0, True)
+    blocks[atom].p, blocks[atom].q = p, q
     for v in range(k):
-        child = units[graph.vertices[v].unit]
+        child = blocks[graph.vertices[v].block]
         child.parent = child.top = atom
-        units[atom].size += child.size
+        blocks[atom].size += child.size
     for i in range(len(links)):
         links[i].atom = atom

@@ -1,4 +1,4 @@
-"""Starting shares for a piece that has none. They change the time of a solve, never its result."""
+"""Starting shares for a problem that has none. They change a solve's time, never its result."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Solving one piece on several threads.
+"""Solving one problem on several threads.
 
 The calling thread works off the solver's stack. Whenever a long run falls into components, it keeps
 the largest and lends out the others, which it awaits before it goes on to the tasks beneath them.
@@ -14,7 +14,7 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.jit import entry, uncompiled
 from infoflow.engine.flow.network import Network, new_network
 from infoflow.engine.solver.divide import NEVER, new_tasks, run_tasks
-from infoflow.engine.solver.problem import Piece
+from infoflow.engine.solver.problem import Problem
 from infoflow.engine.solver.quotient import Quotient, new_quotient
 
 GRAIN = 2000
@@ -34,30 +34,36 @@ def _new_scratch(vertices: int, edges: int) -> tuple[Network, Quotient, Array]:
 
 @entry
 def _run(
-    piece: Piece, used: Array, net: Network, graph: Quotient, tasks: Array, waiting: int, pause: int
+    problem: Problem,
+    used: Array,
+    net: Network,
+    graph: Quotient,
+    tasks: Array,
+    waiting: int,
+    pause: int,
 ) -> tuple[int, int, int]:
-    return run_tasks(piece, used, net, graph, tasks, waiting, pause)
+    return run_tasks(problem, used, net, graph, tasks, waiting, pause)
 
 
-def solve_piece(piece: Piece, vertices: int, threads: int) -> tuple[int, int]:
-    """Settle every link. Return the number of units, and the arcs scanned."""
+def solve_problem(problem: Problem, vertices: int, threads: int) -> tuple[int, int]:
+    """Settle every link. Return the number of blocks, and the arcs scanned."""
     used = np.array([vertices], np.int64)
-    net, graph, stack = _new_scratch(vertices, len(piece.links))
-    stack[0] = 0, len(piece.links), 1, False, 0
-    if threads == 1 or len(piece.links) < 2 * GRAIN:
-        scanned = _run(piece, used, net, graph, stack, 1, NEVER)[2]
+    net, graph, stack = _new_scratch(vertices, len(problem.links))
+    stack[0] = 0, len(problem.links), 1, False, 0
+    if threads == 1 or len(problem.links) < 2 * GRAIN:
+        scanned = _run(problem, used, net, graph, stack, 1, NEVER)[2]
     else:
-        team = _Team(piece, used, threads)
+        lender = _Lender(problem, used, threads)
         try:
-            scanned = team.lead(net, graph, stack)
+            scanned = lender.lead(net, graph, stack)
         finally:
-            team.pool.shutdown(cancel_futures=True)
+            lender.pool.shutdown(cancel_futures=True)
     return int(used[0]), scanned
 
 
-class _Team:
-    def __init__(self, piece: Piece, used: Array, threads: int) -> None:
-        self.piece, self.used, self.threads = piece, used, threads
+class _Lender:
+    def __init__(self, problem: Problem, used: Array, threads: int) -> None:
+        self.problem, self.used, self.threads = problem, used, threads
         self.pool = ThreadPoolExecutor(threads - 1, "infoflow-solver")
         self.loans: list[_Loan] = []
 
@@ -67,7 +73,7 @@ class _Team:
         while waiting:
             base = self.loans[-1].height if self.loans else 0
             start, stop, searched = _run(
-                self.piece, self.used, net, graph, stack[base:], waiting - base, 2 * GRAIN
+                self.problem, self.used, net, graph, stack[base:], waiting - base, 2 * GRAIN
             )
             scanned += searched
             if stop:
@@ -106,7 +112,7 @@ class _Team:
     def _solve(self, tasks: Array) -> int:
         edges = int((tasks["stop"] - tasks["start"]).max())
         # A connected run has at most one vertex more than links.
-        vertices = min(edges + 1, len(self.piece.units) // 2)
+        vertices = min(edges + 1, len(self.problem.blocks) // 2)
         net, graph, stack = _new_scratch(vertices + len(tasks), edges)
         stack[: len(tasks)] = tasks
-        return _run(self.piece, self.used, net, graph, stack, len(tasks), NEVER)[2]
+        return _run(self.problem, self.used, net, graph, stack, len(tasks), NEVER)[2]

@@ -1,4 +1,4 @@
-"""The order in which roots are tested. Any order is right, but some are far faster."""
+"""The order in which pivots are tested. Any order is right, but some are far faster."""
 
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import inline, kernel
@@ -10,28 +10,28 @@ _GOLDEN = 0.6180339887498949  # its multiples spread more evenly than any other 
 
 
 @kernel
-def choose_root(graph: Quotient, units: Array, k: int) -> int:
+def choose_pivot(graph: Quotient, blocks: Array, k: int) -> int:
     """Pick the largest vertex, then the busiest: shares then lead to the core, as repairs like."""
-    root = best = 0
+    pivot = best = 0
     for v in range(k):
-        rank = (units[graph.vertices[v].unit].size << 32) + graph.vertices[v].degree
+        rank = (blocks[graph.vertices[v].block].size << 32) + graph.vertices[v].degree
         if rank > best:
-            root, best = v, rank
-    return root
+            pivot, best = v, rank
+    return pivot
 
 
 @kernel
-def list_suspects(graph: Quotient, units: Array, net: Network, k: int) -> int:
-    """List the ungrouped suspects in `roots`, busiest first, whose removal frees the most room.
+def list_suspects(graph: Quotient, blocks: Array, net: Network, k: int) -> int:
+    """List the ungrouped suspects in `pivots`, busiest first: they leave most deficit.
 
-    Equals come scattered, which soon leaves room near every vertex. In a mesh, removing
-    neighbours in a row frees next to none, and each search would cross the whole run.
+    Equals come scattered, which soon leaves a deficit near every vertex. In a mesh, removing
+    neighbours in a row leaves next to none, and each search would cross the whole run.
     """
     vertices = graph.vertices
     for v in range(k + 1):
         vertices[v].cursor = 0
     for v in range(k):
-        vertices[v].suspect = net.group[v] == NONE and units[vertices[v].unit].suspect
+        vertices[v].suspect = net.group[v] == NONE and blocks[vertices[v].block].suspect
         vertices[min(vertices[v].degree, k)].cursor += vertices[v].suspect
     count = 0
     for degree in range(k, -1, -1):
@@ -40,7 +40,7 @@ def list_suspects(graph: Quotient, units: Array, net: Network, k: int) -> int:
     for _ in range(k):
         if vertices[v].suspect:
             bucket = vertices[min(vertices[v].degree, k)]
-            graph.roots[bucket.cursor] = v
+            graph.pivots[bucket.cursor] = v
             bucket.cursor += 1
         v += stride if v + stride < k else stride - k
     return count

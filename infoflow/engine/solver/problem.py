@@ -1,6 +1,6 @@
-"""A piece: a graph handed to the solver, and the atoms that come back.
+"""A problem: a graph handed to the solver, and the atoms that come back.
 
-Its units are the vertices, followed by the atoms in the order found, so children precede parents.
+Its blocks are the vertices, followed by the atoms in the order found, so children precede parents.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from infoflow.engine.base.arrays import NONE, Array, record
 from infoflow.engine.base.jit import inline, kernel, routine
 
 LINK = record(
-    a="i4",  # the ends, as units; once settled, children of `atom`
+    a="i4",  # the ends, as blocks; once settled, children of `atom`
     b="i4",
     edge="i4",  # the caller's name for this edge
     atom="i4",  # the atom that owns it, or NONE while unsettled
@@ -20,8 +20,8 @@ LINK = record(
     hint="f8",  # the part of the edge that `a` starts with; any value in [0, 1] is valid
 )
 
-UNIT = record(
-    item="i4",  # the caller's name for this unit
+BLOCK = record(
+    item="i4",  # the caller's name for this block
     parent="i4",
     top="i4",  # union-find towards the outermost atom so far
     local="i4",  # its vertex in the current network, or NONE
@@ -32,24 +32,24 @@ UNIT = record(
 )
 
 
-class Piece(NamedTuple):
+class Problem(NamedTuple):
     links: Array
-    units: Array
+    blocks: Array
 
 
 @routine
-def new_piece(vertices: int, edges: int) -> Piece:
-    return Piece(np.empty(edges, LINK), np.empty(2 * vertices, UNIT))
+def new_problem(vertices: int, edges: int) -> Problem:
+    return Problem(np.empty(edges, LINK), np.empty(2 * vertices, BLOCK))
 
 
 @kernel
-def set_unit(units: Array, index: int, item: int, size: int, suspect: bool) -> None:
-    unit = units[index]
-    unit.item = item
-    unit.parent = unit.local = NONE
-    unit.top = index
-    unit.size = size
-    unit.suspect = suspect
+def set_block(blocks: Array, index: int, item: int, size: int, suspect: bool) -> None:
+    block = blocks[index]
+    block.item = item
+    block.parent = block.local = NONE
+    block.top = index
+    block.size = size
+    block.suspect = suspect
 
 
 @inline
@@ -64,11 +64,11 @@ def set_link(links: Array, index: int, a: int, b: int, edge: int, weight: int, h
 
 
 @inline
-def outermost(units: Array, unit: int) -> int:
-    while units[unit].top != unit:
-        units[unit].top = units[units[unit].top].top
-        unit = units[unit].top
-    return unit
+def outermost(blocks: Array, block: int) -> int:
+    while blocks[block].top != block:
+        blocks[block].top = blocks[blocks[block].top].top
+        block = blocks[block].top
+    return block
 
 
 @inline

@@ -10,7 +10,7 @@ from infoflow.engine.base.jit import inline, kernel, routine
 from infoflow.engine.flow.network import Network, give
 from infoflow.engine.solver.problem import outermost, swap_links
 
-VERTEX = record(unit="i4", degree="i4", weight="i8", component="i4", cursor="i4", suspect="?")
+VERTEX = record(block="i4", degree="i4", weight="i8", component="i4", cursor="i4", suspect="?")
 PAIR = record(a="i4", b="i4", arc="i4")
 
 _AHEAD = 16  # how many links early a pass fetches what it will need
@@ -19,7 +19,7 @@ _AHEAD = 16  # how many links early a pass fetches what it will need
 class Quotient(NamedTuple):
     vertices: Array
     pairs: Array  # for each link of the run: its ends as vertices, and the arc from a
-    roots: Array
+    pivots: Array
 
 
 @routine
@@ -42,28 +42,28 @@ def unsettled_first(links: Array) -> int:
 
 
 @kernel
-def number_vertices(graph: Quotient, links: Array, units: Array) -> tuple[int, int]:
+def number_vertices(graph: Quotient, links: Array, blocks: Array) -> tuple[int, int]:
     """Number the links' outermost ends from 0. Return how many they are, and the total weight."""
     k = weight = 0
     for i in range(len(links)):
         link, later = links[i], links[min(i + _AHEAD, len(links) - 1)]
-        prefetch(units, later.a)
-        prefetch(units, later.b)
-        link.a, link.b = outermost(units, link.a), outermost(units, link.b)
-        graph.pairs[i].a, k = _count_end(graph.vertices, units, link.a, link.weight, k)
-        graph.pairs[i].b, k = _count_end(graph.vertices, units, link.b, link.weight, k)
+        prefetch(blocks, later.a)
+        prefetch(blocks, later.b)
+        link.a, link.b = outermost(blocks, link.a), outermost(blocks, link.b)
+        graph.pairs[i].a, k = _count_end(graph.vertices, blocks, link.a, link.weight, k)
+        graph.pairs[i].b, k = _count_end(graph.vertices, blocks, link.b, link.weight, k)
         weight += link.weight
     for v in range(k):
-        units[graph.vertices[v].unit].local = NONE
+        blocks[graph.vertices[v].block].local = NONE
     return k, weight
 
 
 @inline
-def _count_end(vertices: Array, units: Array, unit: int, weight: int, k: int) -> tuple[int, int]:
-    v = units[unit].local
+def _count_end(vertices: Array, blocks: Array, block: int, weight: int, k: int) -> tuple[int, int]:
+    v = blocks[block].local
     if v == NONE:
-        v = units[unit].local = k
-        vertices[v].unit = unit
+        v = blocks[block].local = k
+        vertices[v].block = block
         vertices[v].degree = vertices[v].weight = 0
         k += 1
     vertices[v].degree += 1
@@ -127,14 +127,14 @@ def scaled(weight: int, p: int, q: int, heavy: int) -> int:
 
 @kernel
 def load_network(
-    net: Network, graph: Quotient, links: Array, k: int, root: int, p: int, q: int
+    net: Network, graph: Quotient, links: Array, k: int, pivot: int, p: int, q: int
 ) -> None:
-    """Deal out the edges by their hints. The root's go wholly to their other ends, without arcs."""
-    _lay_out(net, graph, len(links), k, root)
+    """Deal out the edges by their hints. The pivot's go to their other ends, without arcs."""
+    _lay_out(net, graph, len(links), k, pivot)
     for v in range(k):
         net.excess[v] = -p
         net.carry[v] = 0
-    net.excess[root] = 0
+    net.excess[pivot] = 0
     heavy = p // q
     for i in range(len(links)):
         pair, later = graph.pairs[i], graph.pairs[min(i + _AHEAD, len(links) - 1)]
@@ -142,9 +142,9 @@ def load_network(
         prefetch(net.arcs, net.current[later.b])
         a, b = pair.a, pair.b
         capacity = scaled(links[i].weight, p, q, heavy)
-        if a == root or b == root:
+        if a == pivot or b == pivot:
             pair.arc = NONE
-            give(net, a + b - root, capacity)
+            give(net, a + b - pivot, capacity)
             continue
         hint = links[i].hint
         share = capacity if hint >= 1 else min(int(hint * capacity + 0.5), capacity)
@@ -154,14 +154,14 @@ def load_network(
 
 
 @kernel
-def _lay_out(net: Network, graph: Quotient, edges: int, k: int, root: int) -> None:
+def _lay_out(net: Network, graph: Quotient, edges: int, k: int, pivot: int) -> None:
     for v in range(k):
         net.current[v] = graph.vertices[v].degree
     for i in range(edges):
         a, b = graph.pairs[i].a, graph.pairs[i].b
-        if a == root or b == root:
-            net.current[a + b - root] -= 1
-    net.current[root] = net.first[0] = 0
+        if a == pivot or b == pivot:
+            net.current[a + b - pivot] -= 1
+    net.current[pivot] = net.first[0] = 0
     for v in range(k):
         net.first[v + 1] = net.first[v] + net.current[v]
         net.current[v] = net.first[v]
@@ -178,8 +178,8 @@ def _add_arc(net: Network, v: int, head: int, twin: int, share: int) -> None:
 
 
 @kernel
-def keep_shares(net: Network, graph: Quotient, links: Array, root: int, p: int, q: int) -> None:
-    """Copy the preflow to the links, then take the root's group out of the network."""
+def keep_shares(net: Network, graph: Quotient, links: Array, pivot: int, p: int, q: int) -> None:
+    """Copy the preflow to the links, then take the pivot's group out of the network."""
     arcs = net.arcs
     heavy = p // q
     for i in range(len(links)):
@@ -187,11 +187,11 @@ def keep_shares(net: Network, graph: Quotient, links: Array, root: int, p: int, 
         prefetch(arcs, graph.pairs[min(i + _AHEAD, len(links) - 1)].arc)
         capacity = scaled(link.weight, p, q, heavy)
         if pair.arc == NONE:
-            link.share = capacity if pair.b == root else 0
+            link.share = capacity if pair.b == pivot else 0
         else:
             link.share = arcs[pair.arc].share
         link.hint = link.share / capacity
-        a_gone, b_gone = net.group[pair.a] == root, net.group[pair.b] == root
+        a_gone, b_gone = net.group[pair.a] == pivot, net.group[pair.b] == pivot
         if a_gone != b_gone:
             # The end that stays holds the whole edge, or it would have been reached.
             net.excess[pair.b if a_gone else pair.a] -= capacity

@@ -10,8 +10,8 @@ def state_for(nodes: int, edges: int) -> State:
     return new_state(_with_slack(2 * nodes + 2), _with_slack(edges))
 
 
-def roomier(s: State, nodes: int, edges: int) -> State:
-    """Return a copy with room for so many more nodes and edges."""
+def grown(s: State, nodes: int, edges: int) -> State:
+    """Return a copy with capacity for so many more nodes and edges."""
 
     def enough(needed: int, capacity: int) -> int:
         return capacity if needed <= capacity else _with_slack(needed)
@@ -22,11 +22,11 @@ def roomier(s: State, nodes: int, edges: int) -> State:
     return larger
 
 
-def with_room(s: State, nodes: int, edges: int) -> State:
-    """Return the state itself if it has that room, and else a copy that has."""
+def with_capacity(s: State, nodes: int, edges: int) -> State:
+    """Return the state itself if it has that capacity, and else a copy that has."""
     all_items, all_edges = _needs(s, nodes, edges)
     fits = all_items <= len(s.items) and all_edges <= len(s.edges)
-    return s if fits else roomier(s, nodes, edges)
+    return s if fits else grown(s, nodes, edges)
 
 
 def is_wasteful(s: State) -> bool:

@@ -52,7 +52,7 @@ def _new_item(s: State, kind: int) -> int:
     item.kind = kind
     item.parent = item.anchor = item.heavy = item.local = item.held = item.first = NONE
     item.children = item.size = item.own = item.digest = 0
-    item.suspect = item.loose = False
+    item.suspect = item.two_way = False
     return x
 
 
@@ -79,7 +79,7 @@ def free_item(s: State, x: int) -> None:
     move(s, x, NONE)
     touch(s, x)
     s.meta[0].nodes -= s.items[x].kind == NODE
-    s.items[x].kind, s.items[x].loose = FREE, False
+    s.items[x].kind, s.items[x].two_way = FREE, False
     s.items[x].next = s.meta[0].free_item
     s.meta[0].free_item = x
 

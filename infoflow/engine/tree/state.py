@@ -3,9 +3,9 @@
 Between batches:
 - the items (nodes and clusters) form the hierarchy, under a permanent top of level 0;
 - each edge is owned by the smallest cluster that holds both its ends;
-- in every cluster but the top, one child, the root, holds no share of the cluster's own edges, and
+- in every cluster but the top, one child, the pivot, holds no share of the cluster's own edges, and
   each other child holds exactly the level. Shares are scaled by the level's q, unless the cluster
-  is loose; see loose.py.
+  is two-way; see two_way.py.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ NO_ID = 0
 ITEM = record(
     parent="i4",
     anchor="i4",  # the node at the foot of this item's path; see paths.py
-    head="i4",  # for a node: the highest item of its path; for a loose cluster: a node in its root
+    head="i4",  # for a node: the highest item of its path; for a two-way cluster: see there
     heavy="i4",  # the child that continues the path
     local="i4",  # its place in `queue` while a search has it, else NONE
     held="i4",  # the first of the ends through which it holds a share in its parent
@@ -36,7 +36,7 @@ ITEM = record(
     kind="i1",
     waiting="?",  # it is on the stack
     suspect="?",
-    loose="?",
+    two_way="?",
     p="i8",  # the level is p/q
     q="i8",
     floor="i8",  # see floor.py
@@ -81,7 +81,7 @@ META = record(
     nudge_cost="i8",  # a giant may have one changed edge, and one more for each so much of √edges
     setbacks="i8",  # nudges that have failed in a row
     hesitation="i8",  # chances to nudge that are still to be passed over
-    must_tighten="?",  # this batch is empty, and only brings loose clusters into the tight form
+    must_restore="?",  # this batch is empty, and only restores the canonical form
     is_shard="?",  # its nodes stand for those of a larger graph, whose ids are assigned elsewhere
     warm="?",  # start from stored shares; only benchmarks and tests turn these two off
     may_solve_cold="?",
@@ -101,7 +101,7 @@ class State(NamedTuple):
 
 
 def new_state(items: int, edges: int) -> State:
-    """Return the state of an empty graph, with room for so many items and edges."""
+    """Return the state of an empty graph, with capacity for so many items and edges."""
     meta = np.zeros(1, META)
     meta[["next_id", "used_items", "free_item", "free_edge"]] = (1, 1, NONE, NONE)
     meta[["cold_work", "warm", "may_solve_cold"]] = (60, True, True)
@@ -114,7 +114,7 @@ def new_state(items: int, edges: int) -> State:
 
 
 def enlarged(state: State, items: int, edges: int) -> State:
-    """Return a roomier copy, whose buckets are still to be filled."""
+    """Return a larger copy, whose buckets are still to be filled."""
     larger = _allocate(items, edges, state.meta)
     used_items, used_edges = state.meta[["used_items", "used_edges"]].item()
     larger.items[:used_items] = state.items[:used_items]

@@ -23,7 +23,7 @@ class Scale:
         positive = [value for value in values if value > 0] or [Fraction(1)]
         low, self._top = min(positive), max(positive)
         self.logarithmic = logarithmic and self._top > _LOG_RANGE * low
-        self._span = 1.06 * (_log(self._top) - _log(low))  # leaves room for what lies below `low`
+        self._span = 1.06 * (_log(self._top) - _log(low))  # leaves space for what lies below `low`
 
     def __call__(self, value: Fraction) -> float:
         if value <= 0 or value >= self._top:

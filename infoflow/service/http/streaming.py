@@ -12,7 +12,7 @@ from starlette.types import Message, Receive, Scope, Send
 from infoflow.engine.base.errors import InputError
 from infoflow.service.ingest.limits import Limits, Refusal
 from infoflow.service.ingest.writer import Writer
-from infoflow.stream.durable.change_feed import Feed, TooOldError
+from infoflow.stream.durable.change_feed import ChangeFeed, TooOldError
 
 log = logging.getLogger("infoflow")
 
@@ -115,7 +115,7 @@ async def _disconnect(receive: Receive) -> None:
         pass
 
 
-def _events(feed: Feed, version: int) -> tuple[int, bytes]:
+def _events(feed: ChangeFeed, version: int) -> tuple[int, bytes]:
     """Return the events that follow a version, and the version that they lead to."""
     found = feed.since(version, _CHUNK_BYTES)
     events = (b"id: %d\ndata: %b\n\n" % (c.version, _line(c.to_dict())) for c in found)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from infoflow.engine.base.errors import UnavailableError
-from infoflow.stream.durable.change_feed import FEED_BYTES, Feed
+from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.core import Core, CoreLostError
@@ -74,7 +74,7 @@ class Writer:
                 core = open_core(settings.window, settings.resolution)
                 stack.callback(core.close)
                 started = time.perf_counter()
-                self._ledger = Ledger(store, core, Feed(settings.resolution, feed_bytes))
+                self._ledger = Ledger(store, core, ChangeFeed(settings.resolution, feed_bytes))
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
             self._replay_seconds = time.perf_counter() - started
@@ -217,7 +217,7 @@ class Writer:
             self._ledger.checkpoint()
             self._count(checkpoints=1)
         except DiskFullError:
-            log.warning("the disk has no room for a checkpoint; the log is kept instead")
+            log.warning("the disk has no space for a checkpoint; the log is kept instead")
         self._logged_bytes, self._replay_seconds = 0, 0.0
         self._checkpoint_seconds = time.perf_counter() - started
 

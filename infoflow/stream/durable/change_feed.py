@@ -17,7 +17,7 @@ class TooOldError(LookupError):
     """The feed no longer reaches back that far."""
 
 
-class Feed:
+class ChangeFeed:
     """One thread appends, and any may read. The newest entry stays, however large."""
 
     def __init__(self, unit: Fraction, budget: int = FEED_BYTES) -> None:

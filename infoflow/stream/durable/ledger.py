@@ -16,7 +16,7 @@ from msgspec import msgpack
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
-from infoflow.stream.durable.change_feed import Feed
+from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.core import Core, CoreLostError
@@ -82,7 +82,7 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 class Ledger:
     """For one thread at a time. Other threads may read `replica`, `feed` and `shards`."""
 
-    def __init__(self, store: Store, core: Core, feed: Feed) -> None:
+    def __init__(self, store: Store, core: Core, feed: ChangeFeed) -> None:
         """Load the checkpoint, and replay the log."""
         self.core, self.feed, self._store = core, feed, store
         self._producers: dict[str, int] = {}

@@ -32,7 +32,7 @@ faults = st.sampled_from(
 )
 
 
-class Machine(RuleBasedStateMachine):
+class Checked(RuleBasedStateMachine):
     window = None
 
     @initialize(warm=st.booleans(), may_solve_cold=st.booleans())
@@ -53,7 +53,7 @@ class Machine(RuleBasedStateMachine):
         return refusal.value
 
 
-class Updates(Machine):
+class Updates(Checked):
     def expect(self, batch, call):
         after = updated(self.weights, batch)
         if after is None:
@@ -92,7 +92,7 @@ class Updates(Machine):
         graph_of(self.engine).compact()
 
 
-class Expiries(Machine):
+class Expiries(Checked):
     window = WINDOW
     now = 0
     counted = ()

@@ -18,14 +18,14 @@ def eager(**options):
     return engine
 
 
-def loose_clusters(engine):
-    return np.flatnonzero(graph_of(engine).used_items()["loose"])
+def two_way_clusters(engine):
+    return np.flatnonzero(graph_of(engine).used_items()["two_way"])
 
 
 def check_floors(engine):
-    """By brute force: no set of children without the root is denser than the floor allows."""
+    """By brute force: no set of children without the pivot is denser than the floor allows."""
     items, ends, edges = graph_of(engine).state[:3]
-    for cluster in loose_clusters(engine):
+    for cluster in two_way_clusters(engine):
 
         def child(x, cluster=cluster):
             while items["parent"][x] != cluster:
@@ -66,14 +66,14 @@ def test_runs_of_nudges_equal_a_cold_solve(first):
         for step in range(40):
             weights = updated(weights, batch)
             auditor.follow(engine.apply(batch))
-            standing += len(loose_clusters(engine)) > 0
+            standing += len(two_way_clusters(engine)) > 0
             if nodes <= 8:
                 check_floors(engine)
             cold = infoflow.cluster([(*pair, w) for pair, w in weights.items()])
             assert strengths(engine.hierarchy()) == strengths(cold), seed
             if step % 13 == 12:
                 auditor.ids = {}
-                auditor.check(weights)  # this also ends the loose form
+                auditor.check(weights)  # this also ends the two-way form
             batch = small_steps(rng, nodes, weights, heaviest)
     assert standing > 200
 
@@ -98,27 +98,27 @@ def test_an_update_in_a_giant_atom_scans_a_small_part_of_it(step):
         before = int(meta["scanned"])
         engine.add(u, v, step)
         scans.append(int(meta["scanned"]) - before)
-    assert len(loose_clusters(engine))
+    assert len(two_way_clusters(engine))
     assert 20 * np.median(scans) < whole
     cold = infoflow.cluster([edge[:3] for edge in engine.hierarchy().edges()])
     assert strengths(engine.hierarchy()) == strengths(cold)
 
 
-def test_a_fall_casts_out_a_weak_child_and_leaves_the_rest_loose():
+def test_a_fall_casts_out_a_weak_child_and_leaves_the_rest_two_way():
     engine = eager()
     engine.apply([(u, v, 2) for u, v in combinations(range(10), 2) if v < 9 or u < 5])
     engine.add(1, 2, 1)
     assert engine.add(9, 4, -2).moved
-    assert len(loose_clusters(engine))
+    assert len(two_way_clusters(engine))
     assert engine.critical_values == [8, 73 / 8]
     check_floors(engine)
 
 
-def test_a_checkpoint_of_a_loose_cluster_is_tight_and_of_the_same_version():
+def test_a_checkpoint_of_a_two_way_cluster_is_canonical_and_of_the_same_version():
     engine = eager()
     engine.apply([(u, v, 10) for u, v in combinations(range(7), 2)])
     engine.add(1, 2, 1)
-    assert len(loose_clusters(engine))
+    assert len(two_way_clusters(engine))
     image = graph_of(engine).image()
     check_preflows(image)
     assert image.version == 2

@@ -83,7 +83,7 @@ def test_a_grid_is_one_atom_and_no_order_makes_it_dear(order):
     shuffled = np.random.default_rng(0).permutation(len(u))
     key = {"rows": u, "diagonals": u // side + u % side, "shuffled": shuffled}[order]
     edges = np.argsort(key, kind="stable")
-    _, units, scanned = solve_edges(node.size, u[edges], v[edges], np.ones(len(u), np.int64))
-    [(p, q)] = units[["p", "q"]][node.size :].tolist()
+    _, blocks, scanned = solve_edges(node.size, u[edges], v[edges], np.ones(len(u), np.int64))
+    [(p, q)] = blocks[["p", "q"]][node.size :].tolist()
     assert Fraction(p, q) == Fraction(len(u), node.size - 1)
     assert scanned < 600 * len(u)  # a search counts an arc when probing and when expanding

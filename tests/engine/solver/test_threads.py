@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import infoflow
-from infoflow.engine.solver import cold
-from infoflow.engine.solver import parallel as team
+from infoflow.engine.solver import cold, parallel
 from infoflow.engine.solver.cold import solve_edges
 from tests.support import brute_graph, small_graph, strengths
 
@@ -30,19 +29,19 @@ def described(hierarchy):
 @pytest.fixture
 def solvers(monkeypatch):
     """The threads that have solved a loan."""
-    seen, solve = [], team._Team._solve
+    seen, solve = [], parallel._Lender._solve
 
     def noted(self, tasks):
         seen.append(threading.current_thread())
         return solve(self, tasks)
 
-    monkeypatch.setattr(team._Team, "_solve", noted)
+    monkeypatch.setattr(parallel._Lender, "_solve", noted)
     return seen
 
 
-@pytest.mark.parametrize("grain", [1, 50, team.GRAIN])
+@pytest.mark.parametrize("grain", [1, 50, parallel.GRAIN])
 def test_any_number_of_threads_gives_the_same_hierarchy(grain, solvers, monkeypatch):
-    monkeypatch.setattr(team, "GRAIN", grain)
+    monkeypatch.setattr(parallel, "GRAIN", grain)
     for seed in range(3):
         rows = communities(seed)
         expected = described(infoflow.cluster(rows, threads=1))
@@ -53,7 +52,7 @@ def test_any_number_of_threads_gives_the_same_hierarchy(grain, solvers, monkeypa
 
 
 def test_threads_do_the_same_work_and_leave_the_same_shares(monkeypatch):
-    monkeypatch.setattr(team, "GRAIN", 20)
+    monkeypatch.setattr(parallel, "GRAIN", 20)
     u, v, weight = np.array(communities(3)).T.copy()
     graph = 1200, u.astype(np.int32), v.astype(np.int32), weight
     (one, _, work), (four, _, same_work) = solve_edges(*graph, 1), solve_edges(*graph, 4)
@@ -62,7 +61,7 @@ def test_threads_do_the_same_work_and_leave_the_same_shares(monkeypatch):
 
 
 def test_lent_components_equal_brute_force(solvers, monkeypatch):
-    monkeypatch.setattr(team, "GRAIN", 1)
+    monkeypatch.setattr(parallel, "GRAIN", 1)
     for seed in range(50):
         other = [(~u, ~v, w) for u, v, w in small_graph(seed + 100, 3)]
         rows = [(u, v, w % 7 + 1) for u, v, w in small_graph(seed, 3) + other]
@@ -80,7 +79,7 @@ def test_a_failure_on_another_thread_reaches_the_caller(monkeypatch):
     def fail(self, tasks):
         raise MemoryError
 
-    monkeypatch.setattr(team._Team, "_solve", fail)
+    monkeypatch.setattr(parallel._Lender, "_solve", fail)
     with pytest.raises(MemoryError):
         infoflow.cluster(communities(0), threads=2)
 

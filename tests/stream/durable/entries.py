@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from infoflow import Update
 from infoflow.results.document import describe
-from infoflow.stream.durable.change_feed import Feed
+from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.ledger import Entry, Ledger, Settings
 from infoflow.stream.durable.store import Store
 from infoflow.stream.engines.embedded import Embedded
@@ -45,7 +45,7 @@ def opened(folder, window=None, core=Embedded):
     width = window and window * 10**6
     store = Store(folder, Settings(width, UNIT, "event").stored())
     with closing(store), closing(core(width, UNIT)) as engine:
-        yield Ledger(store, engine, Feed(UNIT))
+        yield Ledger(store, engine, ChangeFeed(UNIT))
 
 
 def commit(ledger, *group):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from infoflow import InputError
-from infoflow.stream.durable.change_feed import Feed, TooOldError
+from infoflow.stream.durable.change_feed import ChangeFeed, TooOldError
 from infoflow.stream.durable.ledger import Receipt, SequenceGapError
 from tests.engine.checks import check_preflows
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
@@ -72,7 +72,7 @@ def test_each_request_of_a_group_has_its_own_outcome(tmp_path, monkeypatch, stru
 
 
 def test_the_feed_keeps_to_its_budget(tmp_path):
-    feed = Feed(UNIT, budget=2000)
+    feed = ChangeFeed(UNIT, budget=2000)
     with opened(tmp_path) as ledger:
         made = [receipt.changes for receipt in commit(ledger, *entries(2, count=100))]
     for changes in made:

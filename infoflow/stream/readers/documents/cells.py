@@ -21,7 +21,7 @@ Column: TypeAlias = tuple[Sequence[Any], Callable[[Any], Any]]
 SAMPLE = 1000
 RUN = 1 << 16
 MAX_UNLISTED = 10**6
-"""Nodes that a header may claim beyond those that the file has room to mention."""
+"""Nodes that a header may claim beyond those that the file is long enough to mention."""
 
 
 def studied(texts: Sequence[str], reader: Weights | Times) -> Column:
