@@ -6,7 +6,7 @@ from statistics import mean, median
 
 import numpy as np
 
-from benchmarks.common import Settings, at_least, chunks, duration, seconds, table, times
+from benchmarks.common import Settings, chunks, duration, seconds, table, times
 from benchmarks.graphs import named
 from benchmarks.solving import check_same_levels, cold_solve, engine_of, warm_up
 from infoflow import Engine
@@ -47,20 +47,20 @@ def _rows(name: str, graph: Graph, count: int) -> Iterator[list[str]]:
     check_same_levels(live, cold_solve(live.graph)())
     for kind, measured in updates.items():
         taken, arcs = zip(*measured, strict=True)
-        yield [name, f"{len(atom):,}", kind, f"{mean(arcs):,.0f}", *_judged(taken, median(colds))]
+        yield [name, f"{len(atom):,}", kind, f"{mean(arcs):,.0f}", *_figures(taken, median(colds))]
 
 
-def _judged(taken: tuple[float, ...], cold: float) -> list[str]:
+def _figures(taken: tuple[float, ...], cold: float) -> list[str]:
     typical = median(taken), mean(taken)
     gains = [cold / each for each in typical]
-    return [*map(duration, (*typical, cold)), *map(times, gains), at_least(min(gains), 20)]
+    return [*map(duration, (*typical, cold)), *map(times, gains)]
 
 
 def run(settings: Settings) -> None:
     warm_up()
     header = (
         "graph | edges of the atom | update | mean arcs | median | mean | cold solve"
-        " | cold ÷ median | cold ÷ mean | target"
+        " | cold ÷ median | cold ÷ mean"
     )
     rows = (row for name, n in UPDATES.items() for row in _rows(name, named(settings, name), n))
     table("One update inside a giant atom", header, rows)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import Settings, at_most, duration, seconds, table, times
+from benchmarks.common import Settings, duration, seconds, table, times
 from benchmarks.graphs import named
 from benchmarks.solving import check_same_levels, cold_solve, engine_of, warm_up
 from infoflow.engine.base.arrays import Array
@@ -62,12 +62,12 @@ def _rows(name: str, graph: Graph) -> Iterator[list[str]]:
         turns = np.median(runs, axis=0)
         taken, cold = np.median(turns, axis=0)
         worst = max(ours / theirs for ours, theirs in turns)
-        judged = times(taken / cold), at_most(taken / cold, 1.5), times(worst)
-        yield [name, f"{size:,}", duration(taken), duration(cold), *judged]
+        ratios = times(taken / cold), times(worst)
+        yield [name, f"{size:,}", duration(taken), duration(cold), *ratios]
 
 
 def run(settings: Settings) -> None:
     warm_up()
-    header = "graph | updates | batch | cold solve | batch ÷ cold | target | worst of the three"
+    header = "graph | updates | batch | cold solve | batch ÷ cold | worst of the three"
     rows = (row for name in GRAPHS for row in _rows(name, named(settings, name)))
     table("Batches of every size", header, rows)

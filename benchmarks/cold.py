@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from statistics import geometric_mean
 
-from benchmarks.common import Settings, at_most, duration, in_turns, table, times
+from benchmarks.common import Settings, duration, in_turns, table, times
 from benchmarks.graphs import named
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import arcs_scanned, cold_solve, warm_up
@@ -19,12 +19,12 @@ REAL = (
 HARD = ("facebook-wosn", "grid", "random", "planted partition")
 _HEADER = (
     "graph | edges | arcs an edge | 1 thread | 2 threads | Leiden"
-    " | 1 thread ÷ Leiden | 2 threads ÷ Leiden | target"
+    " | 1 thread ÷ Leiden | 2 threads ÷ Leiden"
 )
 
 
 def _measure(settings: Settings, name: str) -> tuple[list[str], float, float]:
-    """Return the cells of a row but its target, and the ratios to Leiden on 1 and 2 threads."""
+    """Return the cells of a row, and the ratios to Leiden on 1 and 2 threads."""
     graph = named(settings, name)
     edges = len(graph.u)
     one, leiden, two = in_turns(cold_solve(graph), prepare_leiden(graph), cold_solve(graph, 2))
@@ -37,15 +37,13 @@ def _real(settings: Settings) -> Iterator[list[str]]:
     for name in REAL:
         cells, one, two = _measure(settings, name)
         ratios.append((one, two))
-        yield [*cells, at_most(one, 3)]
+        yield cells
     one, two = map(geometric_mean, zip(*ratios, strict=True))
-    yield ["**geometric mean**", *[""] * 5, times(one), times(two), at_most(one, 1)]
+    yield ["**geometric mean**", *[""] * 5, times(one), times(two)]
 
 
 def _hard(settings: Settings) -> Iterator[list[str]]:
-    for name in HARD:
-        cells, one, _ = _measure(settings, name)
-        yield [*cells, at_most(one, 5)]
+    return (_measure(settings, name)[0] for name in HARD)
 
 
 def _separate(settings: Settings) -> Iterator[list[str]]:

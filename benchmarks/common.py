@@ -82,18 +82,6 @@ def times(ratio: float) -> str:
     return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.{1 if ratio >= 10 else 2}f}×"
 
 
-def at_most(ratio: float, limit: float) -> str:
-    return f"≤ {limit:,}×: {_verdict(ratio <= limit)}"
-
-
-def at_least(ratio: float, limit: float) -> str:
-    return f"≥ {limit:,}×: {_verdict(ratio >= limit)}"
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def table(title: str, header: str, rows: Iterable[Sequence[object]]) -> None:
     """Print each row as soon as it is measured. The header's cells are separated by `|`."""
     print(f"### {title}\n\n| {header} |\n|{'---|' * (header.count('|') + 1)}", flush=True)

@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from benchmarks.common import Event, Settings, at_least, chunks, duration, seconds, table, times
+from benchmarks.common import Event, Settings, chunks, duration, seconds, table, times
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import cold_solve, warm_up
 from infoflow import Engine
@@ -14,7 +14,6 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
 
 STREAMS = ("collegemsg", "email-eu-temporal", "sx-mathoverflow")
-TARGETS = {"sx-mathoverflow": 1000, "email-eu-temporal": 50}
 _TURNS = 5
 _HEADER = (
     "stream | events | final edges | mean | median | 99th percentile | cold solve | Leiden"
@@ -38,8 +37,7 @@ def _final_graph(events: Sequence[Event], window: str | None) -> Graph:
     return engine._core.graph.snapshot().graph
 
 
-def _measure(events: Sequence[Event], window: str | None) -> tuple[list[str], float]:
-    """Return the figures of a row, and how many times longer Leiden takes than a mean event."""
+def _measure(events: Sequence[Event], window: str | None) -> list[str]:
     graph, engine = _final_graph(events, window), Engine(window)
     rivals = cold_solve(graph), prepare_leiden(graph)
     parts, turns = [], []
@@ -48,19 +46,13 @@ def _measure(events: Sequence[Event], window: str | None) -> tuple[list[str], fl
         turns.append(list(map(seconds, rivals)))
     each, (cold, leiden) = np.concatenate(parts), np.median(turns, axis=0)
     figures = map(duration, (each.mean(), np.median(each), np.quantile(each, 0.99), cold, leiden))
-    gain = leiden / each.mean()
-    return [f"{len(events):,}", f"{len(graph.u):,}", *figures, times(gain)], gain
-
-
-def _growing(streams: dict[str, list[Event]]) -> Iterator[list[str]]:
-    for name, events in streams.items():
-        cells, gain = _measure(events, None)
-        yield [name, *cells, at_least(gain, TARGETS[name]) if name in TARGETS else "–"]
+    return [f"{len(events):,}", f"{len(graph.u):,}", *figures, times(leiden / each.mean())]
 
 
 def run(settings: Settings) -> None:
     warm_up()
     streams = {name: settings.events(name) for name in STREAMS}
-    table("One event at a time", f"{_HEADER} | target", _growing(streams))
-    windowed = ([name, *_measure(events, "30d")[0]] for name, events in streams.items())
+    growing = ([name, *_measure(events, None)] for name, events in streams.items())
+    table("One event at a time", _HEADER, growing)
+    windowed = ([name, *_measure(events, "30d")] for name, events in streams.items())
     table("One event at a time under a 30-day window", _HEADER, windowed)

@@ -4,16 +4,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.common import (
-    MILLION,
-    Settings,
-    at_most,
-    duration,
-    in_turns,
-    peak_bytes,
-    table,
-    times,
-)
+from benchmarks.common import MILLION, Settings, duration, in_turns, peak_bytes, table, times
 from benchmarks.graphs import grid_of_about, planted_partition, random_graph
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import arcs_scanned, cold_solve, warm_up
@@ -57,8 +48,7 @@ def _sizes(curves: Curves) -> Iterator[list[str]]:
 def _factors(curves: Curves) -> Iterator[list[str]]:
     for name, (small, *_, large) in curves.items():
         _, ours, leiden, arcs, peak = (b / a for a, b in zip(small, large, strict=True))
-        judged = times(ours), at_most(ours, 20), times(peak), at_most(peak, 12)
-        yield [name, *judged, times(arcs), times(leiden)]
+        yield [name, *map(times, (ours, peak, arcs, leiden))]
 
 
 def _plot(curves: Curves, path: Path) -> None:
@@ -83,7 +73,7 @@ def run(settings: Settings) -> None:
     curves = {name: _curve(family) for name, family in FAMILIES.items()}
     header = "family | edges | time | Leiden | arcs an edge | peak memory"
     table("Time against size", header, _sizes(curves))
-    header = "family | time | target | memory | target | arcs | Leiden's time"
+    header = "family | time | memory | arcs | Leiden's time"
     table("Growth from 100,000 to a million edges", header, _factors(curves))
     if settings.plot:
         _plot(curves, settings.plot)

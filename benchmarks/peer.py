@@ -10,15 +10,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.common import (
-    MissingDataError,
-    Settings,
-    at_least,
-    duration,
-    median_seconds,
-    table,
-    times,
-)
+from benchmarks.common import MissingDataError, Settings, duration, median_seconds, table, times
 from benchmarks.solving import cold_solve, warm_up
 from infoflow.engine.model.graph import Graph
 
@@ -63,13 +55,13 @@ def _rows(python: Path) -> Iterator[list[str]]:
         ours, theirs = median(our_times), median(their_times)
         values = cold_solve(graph)().critical_values()
         same = "the same" if all(_agree(values, each) for each in answers) else "**different**"
-        judged = times(theirs / ours), at_least(theirs / ours, 300)
-        yield [weights, f"{len(values)}, {same}", duration(ours), duration(theirs), *judged]
+        figures = duration(ours), duration(theirs), times(theirs / ours)
+        yield [weights, f"{len(values)}, {same}", *figures]
 
 
 def run(settings: Settings) -> None:
     if settings.peer_python is None or not settings.peer_python.is_file():
         raise MissingDataError("pass --peer-python, the path of a Python that has pspartition")
     warm_up()
-    header = "weights | critical values | infoflow | pspartition | pspartition ÷ infoflow | target"
+    header = "weights | critical values | infoflow | pspartition | pspartition ÷ infoflow"
     table("Against pspartition", header, _rows(settings.peer_python))

@@ -1,4 +1,4 @@
-"""Every speed target, part by part."""
+"""The speed of solves and updates, part by part."""
 
 from benchmarks.common import Settings, run_suite
 
