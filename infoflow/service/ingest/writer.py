@@ -145,10 +145,11 @@ class Writer:
         except Exception as error:
             # The engine may be halfway through a batch. The log and the replica are whole.
             problem = f"the writer has stopped: {str(error) or type(error).__name__}"
-            log.error("%s; queries still answer from version %d", problem, self.replica.status()[0])
-            log.debug("the writer's traceback", exc_info=True)
+            lost = isinstance(error, CoreLostError)  # no crash: its message is the whole story
+            message = "%s; queries still answer from version %d"
+            log.error(message, problem, self.replica.status().version, exc_info=not lost)
             with self._wake:
-                self.shards_lost = isinstance(error, CoreLostError)
+                self.shards_lost = lost
                 self.problem = problem
             for request in group + self._queue:
                 if not request.answer.done():

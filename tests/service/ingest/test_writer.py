@@ -1,5 +1,6 @@
 """The writer: its queue, the wall clock, and how it fails."""
 
+import logging
 import threading
 from contextlib import closing
 
@@ -69,3 +70,15 @@ def test_after_a_failure_it_refuses_writes_and_keeps_the_last_version(tmp_path):
     with closing(Writer(tmp_path, PLAIN)) as writer:
         writer.submit(batch(("b", "c")), "p", 1).result()
         assert writer.replica.pair("b", "c") == (2, 1, 1)
+
+
+def test_a_crash_is_logged_as_an_error_with_its_traceback(tmp_path, caplog):
+    def stumble(*_):
+        raise IndexError("out of bounds")
+
+    with closing(Writer(tmp_path, PLAIN)) as writer, caplog.at_level(logging.ERROR, "infoflow"):
+        writer._ledger.core.apply = stumble
+        assert isinstance(writer.submit(batch(("a", "b"))).exception(), UnavailableError)
+    assert [record.levelname for record in caplog.records] == ["ERROR"]
+    for part in "has stopped: out of bounds", "Traceback", "in stumble", "IndexError":
+        assert part in caplog.text
