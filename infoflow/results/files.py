@@ -4,9 +4,10 @@ import errno
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -52,7 +53,7 @@ def _draft(path: Path) -> Iterator[IO[str]]:
                 shutil.copymode(path, draft)
             yield out
             out.flush()
-            os.fsync(out.fileno())
+            _sync(out.fileno())
         try:
             draft.replace(path)
         except OSError as error:
@@ -61,3 +62,13 @@ def _draft(path: Path) -> Iterator[IO[str]]:
             shutil.copyfile(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
+        import fcntl
+
+        with suppress(OSError):  # not every file system can do better
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
