@@ -1,6 +1,7 @@
 """A checkpoint's parts, in MessagePack. A column is a string of little-endian integers.
 
-This is format version 1: a change here needs a new version, and a way to read the old one.
+A part may have any length, as the store cuts it into chunks. A change here needs a step in
+`migrations`.
 """
 
 from collections.abc import Iterator, Mapping

@@ -1,8 +1,8 @@
 """A data folder: one checkpoint, and the log of what came after it, in SQLite."""
 
+import logging
 import os
 import sqlite3
-import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,12 +12,14 @@ import filelock
 from msgspec import msgpack
 
 from infoflow.engine.base.errors import InputError
+from infoflow.stream.durable import records
+from infoflow.stream.durable.migrations import latest_format, migrate
 
-FORMAT_VERSION = 1
+log = logging.getLogger("infoflow")
+
 DATABASE = "infoflow.sqlite"
 
 _APPLICATION = int.from_bytes(b"iflw")
-_TABLES = ("manifest", "checkpoint", "log")
 # A quota or a limit on file size shows as a failed write. Either way nothing was committed.
 _NO_SPACE = {"SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"}
 
@@ -31,7 +33,7 @@ class DiskFullError(OSError):
 
 
 class Store:
-    """Every table holds (key, crc, body). The log's keys count up by one, and are its positions."""
+    """Three tables of `records`. The log's keys count up by one, and are its positions."""
 
     def __init__(self, folder: Path, settings: dict[str, str]) -> None:
         self.folder = folder
@@ -55,16 +57,30 @@ class Store:
 
     def _open(self, settings: dict[str, str]) -> None:
         self.head = 0
-        is_new = not self._ask("SELECT count(*) FROM sqlite_schema")
-        if is_new:
-            self._check_head()
+        # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this does nothing.
+        self._db.execute("PRAGMA fullfsync = ON")
+        # The name `sqlite_schema` would need SQLite 3.33.
+        if self._ask("SELECT count(*) FROM sqlite_master"):
+            found = self._check_format()
         else:
-            self._check_format()
+            found = 0
+            self._check_head()
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
-        if is_new:
-            self._create(settings)
+        if found == latest_format():
+            self._load(settings)
+            return
+        # A start that is refused must leave the folder to the infoflow that wrote it.
+        with self._writing():
+            migrate(self._db, found)
+            if not found:
+                self._create(settings)
+            self._load(settings)
+        if found:
+            log.info("upgraded %s from format %d to %d", self.folder, found, latest_format())
+
+    def _load(self, settings: dict[str, str]) -> None:
         self._manifest: dict[str, Any] = msgpack.decode(self._read("manifest", 0))
         for name, stored in self._manifest["settings"].items():
             if settings[name] != stored:
@@ -75,16 +91,18 @@ class Store:
         self.head = self._ask("SELECT max(key) FROM log") or self.checkpointed
         self._check_head()
 
-    def _check_format(self) -> None:
-        if self._ask("PRAGMA application_id") != _APPLICATION:
+    def _check_format(self) -> int:
+        version: int = self._ask("PRAGMA user_version")
+        if self._ask("PRAGMA application_id") != _APPLICATION or version < 1:
             raise StoreError(f"{self.folder / DATABASE} is not an infoflow database, or is damaged")
-        if (version := self._ask("PRAGMA user_version")) > FORMAT_VERSION:
+        if version > latest_format():
             raise StoreError(
                 f"{self.folder} has the format version {version}, but this infoflow reads "
-                f"versions up to {FORMAT_VERSION}; upgrade infoflow"
+                f"versions up to {latest_format()}; upgrade infoflow"
             )
         if (verdict := self._ask("PRAGMA quick_check(1)")) != "ok":
             raise self._damage(" ".join(verdict.split()))
+        return version
 
     def _check_head(self) -> None:
         """SQLite takes a broken write-ahead log for a shorter one. The mark gives that away."""
@@ -94,13 +112,8 @@ class Store:
             raise self._damage(f"its log ends at entry {self.head}, but {int(mark)} were written")
 
     def _create(self, settings: dict[str, str]) -> None:
-        with self._writing():
-            self._db.execute(f"PRAGMA application_id = {_APPLICATION}")
-            self._db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-            for table in _TABLES:
-                self._db.execute(f"CREATE TABLE {table} (key INTEGER PRIMARY KEY, crc, body)")
-            manifest = {"settings": settings, "position": 0, "parts": []}
-            self._put("manifest", 0, msgpack.encode(manifest))
+        self._db.execute(f"PRAGMA application_id = {_APPLICATION}")
+        self._put("manifest", 0, msgpack.encode({"settings": settings, "position": 0, "parts": []}))
 
     @property
     def checkpointed(self) -> int:
@@ -134,8 +147,8 @@ class Store:
         """Replace the checkpoint by one that covers the whole log, and drop the log."""
         kinds: list[str] = []
         with self._writing():
-            self._db.execute("DELETE FROM checkpoint")
-            self._db.execute("DELETE FROM log")
+            records.clear(self._db, "checkpoint")
+            records.clear(self._db, "log")
             for kind, body in parts:
                 self._put("checkpoint", len(kinds), body)
                 kinds.append(kind)
@@ -151,17 +164,11 @@ class Store:
         self._resources.close()
 
     def _put(self, table: str, key: int, body: bytes) -> None:
-        self._db.execute(f"REPLACE INTO {table} VALUES (?, ?, ?)", (key, _crc(key, body), body))
+        records.put(self._db, table, key, body)
 
     def _read(self, table: str, key: int) -> bytes:
         with self._reading():
-            query = f"SELECT crc, CAST(body AS BLOB) FROM {table} WHERE key = ?"
-            crc, body = self._db.execute(query, (key,)).fetchone() or (None, None)
-        if not isinstance(body, bytes):
-            raise self._damage(f"{table} entry {key} is missing")
-        if crc != _crc(key, body):
-            raise self._damage(f"{table} entry {key} fails its checksum")
-        return body
+            return records.read(self._db, table, key)
 
     def _ask(self, query: str) -> Any:
         return self._db.execute(query).fetchone()[0]
@@ -173,7 +180,7 @@ class Store:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError, records.BrokenRecordError) as error:
             name = getattr(error, "sqlite_errorname", "")
             if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_BUSY", *_NO_SPACE)):
                 raise StoreError(f"cannot use {self.folder / DATABASE}: {error}") from None
@@ -192,7 +199,3 @@ class Store:
         finally:
             if self._db.in_transaction:
                 self._db.execute("ROLLBACK")
-
-
-def _crc(key: int, body: bytes) -> int:
-    return zlib.crc32(body, key & 0xFFFFFFFF)

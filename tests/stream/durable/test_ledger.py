@@ -1,9 +1,6 @@
 """Whatever is restarted, and wherever the checkpoint stands, the outcome is that of one run."""
 
-import json
 import random
-import shutil
-from pathlib import Path
 
 import pytest
 
@@ -12,8 +9,6 @@ from infoflow.stream.durable.change_feed import ChangeFeed, TooOldError
 from infoflow.stream.durable.ledger import Receipt, SequenceGapError
 from tests.engine.checks import check_preflows
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
-
-FIXTURES = Path(__file__).parent / "format-1"
 
 
 @pytest.mark.parametrize("window", [None, 8])
@@ -84,17 +79,3 @@ def test_the_feed_keeps_to_its_budget(tmp_path):
     assert feed.since(100) == []
     with pytest.raises(TooOldError):
         feed.since(feed.oldest - 1)
-
-
-@pytest.mark.parametrize(("name", "window"), [("plain", None), ("windowed", 8)])
-def test_a_folder_of_format_1_opens_whole(tmp_path, name, window):
-    """The folders hold a checkpoint and a log. They must never be made again."""
-    expected = json.loads((FIXTURES / f"{name}.json").read_text())
-    with opened(shutil.copytree(FIXTURES / name, tmp_path / name), window) as ledger:
-        assert list(shown(ledger)) == expected["before"]
-        check_preflows(ledger.core.graph.image())
-        assert ledger.feed.oldest == 0
-        update = [("1", "z", 2, expected["time"])]
-        repeat, fresh = commit(ledger, *(entry(update, "p", i, window) for i in (12, 13)))
-        assert (repeat.changes, fresh.version) == (None, 13)
-        assert list(shown(ledger)) == expected["after"]

@@ -55,7 +55,8 @@ def test_settings_are_for_life(tmp_path, changed, why):
 @pytest.mark.parametrize(
     ("statement", "why"),
     [
-        ("PRAGMA user_version = 2", "format version 2"),
+        ("PRAGMA user_version = 99", "format version 99"),
+        ("PRAGMA user_version = 0", "not an infoflow database"),
         ("PRAGMA application_id = 7", "not an infoflow database"),
         ("UPDATE log SET body = body || x'00' WHERE key = 15", "log entry 15 fails"),
         ("DELETE FROM log WHERE key = 11", "log entry 11 is missing"),
@@ -63,6 +64,7 @@ def test_settings_are_for_life(tmp_path, changed, why):
         ("UPDATE checkpoint SET crc = 0 WHERE key = 1", "checkpoint entry 1 fails"),
         ("DELETE FROM checkpoint WHERE key = 1", "checkpoint entry 1 is missing"),
         ("DROP TABLE manifest", "damaged"),
+        ("DROP TABLE overflow", "damaged"),
     ],
 )
 def test_a_changed_database_is_refused(folder, statement, why):
@@ -119,3 +121,23 @@ def test_a_full_disk_changes_nothing_and_fails_only_what_does_not_fit(folder):
 
 def test_a_file_is_no_folder(folder):
     assert "cannot use the folder" in refusal(folder / DATABASE)
+
+
+def test_commits_reach_the_drive_on_macos_too(folder):
+    with opened(folder) as ledger:
+        asked = [ledger._store._ask(f"PRAGMA {name}") for name in ("synchronous", "fullfsync")]
+    assert asked == [2, 1]
+
+
+def test_no_statement_names_the_schema_as_only_a_newer_sqlite_does(folder, monkeypatch):
+    statements, connect = [], sqlite3.connect
+
+    def traced(*args, **options):
+        db = connect(*args, **options)
+        db.set_trace_callback(statements.append)
+        return db
+
+    monkeypatch.setattr(sqlite3, "connect", traced)
+    with opened(folder):
+        assert statements
+    assert not [statement for statement in statements if "sqlite_schema" in statement]
