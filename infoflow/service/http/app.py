@@ -2,18 +2,25 @@
 
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
 from starlette.types import ASGIApp
 
 import infoflow
 from infoflow.engine.base.errors import InputError, UnavailableError
-from infoflow.service.http import routes, shapes
+from infoflow.service.http import shapes
 from infoflow.service.http.assets import add_page
-from infoflow.service.http.groups import add_groups
+from infoflow.service.http.conventions import (
+    HeadAsGet,
+    Versioned,
+    refuse_unknown_parameters,
+    version_field,
+)
 from infoflow.service.http.guards import OPEN_PATHS, Guard
 from infoflow.service.http.metrics import Measured, Metrics
+from infoflow.service.http.routes import changes, groups, listings, lookups, monitoring, updates
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.intake import Intake
 from infoflow.service.ingest.limits import Limits, Refusal
@@ -31,9 +38,9 @@ _STATUS: dict[type[Exception], int] = {
     RequestValidationError: 400,
 }
 _REFUSED = (
-    "400 bad input; 401 no token; 403 foreign Host or Origin; 404 unknown node; 408 stalled body; "
-    "409 gap in a producer's sequences; 410 version no longer held; 413 too large; "
-    "415 compressed body; 429 busy, see Retry-After"
+    "400 bad input or unknown parameter; 401 no token; 403 foreign Host or Origin; "
+    "404 unknown node; 408 stalled body; 409 gap in a producer's sequences; "
+    "410 version no longer held; 413 too large; 415 compressed body; 429 busy, see Retry-After"
 )
 
 
@@ -44,8 +51,9 @@ def create_app(
         title="infoflow",
         version=infoflow.__version__,
         summary="The exact cluster hierarchy of a weighted graph, kept current.",
-        docs_url=None,  # both pages load scripts from other hosts
-        redoc_url=None,
+        # FastAPI's own routes would skip the dependencies, and its pages load foreign scripts.
+        openapi_url=None,
+        dependencies=[Depends(refuse_unknown_parameters)],
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         responses={
@@ -55,29 +63,39 @@ def create_app(
     )
     intake = Intake(writer.settings, limits)
     metrics = Metrics(writer, intake, streams)
-    routes.add_updates(app, writer, intake, limits)
-    routes.add_listings(app, writer)
-    add_groups(app, writer.replica)
-    routes.add_lookups(app, writer)
-    routes.add_changes(app, writer, streams)
-    routes.add_monitoring(app, writer, metrics)
+    updates.add_updates(app, writer, intake, limits)
+    listings.add_listings(app, writer)
+    groups.add_groups(app, writer.replica)
+    lookups.add_lookups(app, writer)
+    changes.add_changes(app, writer, streams)
+    monitoring.add_monitoring(app, writer, metrics)
     add_page(app)
 
+    @app.get("/openapi.json", include_in_schema=False)
+    async def openapi() -> Response:
+        return JSONResponse(description)
+
+    def version() -> int:
+        return writer.replica.status().version
+
     async def refuse(request: Request, error: Exception) -> Response:
-        return _refusal(request, error, writer.replica.status().version)
+        return _refusal(request, error, version())
 
     for kind in (*_STATUS, Refusal, HTTPException):
         app.add_exception_handler(kind, refuse)
-    _complete(app.openapi(), secured=bool(token))  # FastAPI keeps the description it returns
-    return Measured(Guard(app, token, host), metrics)
+    description = app.openapi()
+    _complete(description, secured=bool(token))
+    return HeadAsGet(Measured(Guard(Versioned(app, version), token, host), metrics))
 
 
 def _refusal(request: Request, error: Exception, version: int) -> Response:
-    content: dict[str, Any] = {"error": str(error), "version": version}
+    content: dict[str, Any] = {"error": str(error), **version_field(request, version)}
     headers: dict[str, str] = {}
     if isinstance(error, HTTPException):
         status, content["error"] = error.status_code, error.detail.lower()
         headers.update(error.headers or {})
+        if "GET" in headers.get("Allow", ""):
+            headers["Allow"] += ", HEAD"
     elif isinstance(error, Refusal):
         status = error.status
     else:

@@ -35,5 +35,9 @@ def add_page(app: FastAPI) -> None:
         path = request.scope["route"].path
         return Response(contents[path], 200, _HEADERS, _TYPES[PAGE_FILES[path].suffix])
 
+    async def index(request: Request, threshold: str = "") -> Response:
+        """The page's script reads the threshold from its address."""
+        return await page(request)
+
     for path in PAGE_FILES:
-        app.add_api_route(path, page, include_in_schema=False)
+        app.add_api_route(path, index if path == "/" else page, include_in_schema=False)

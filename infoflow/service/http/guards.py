@@ -14,6 +14,7 @@ from infoflow.service.ingest.wire import answer
 
 OPEN_PATHS = ("/healthz", "/readyz", *PAGE_FILES)
 
+_TRUSTED = "infoflow.trusted"
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([^:]+))(?::\d+)?")
 
 
@@ -22,6 +23,11 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host == "localhost"
+
+
+def is_trusted(scope: Scope) -> bool:
+    """Behind the guard, only a caller of an open path can be without the token."""
+    return bool(scope.get(_TRUSTED))
 
 
 class Guard:
@@ -37,11 +43,12 @@ class Guard:
 
     def _refusal(self, scope: Scope) -> Response | None:
         headers = Headers(scope=scope)
+        scope[_TRUSTED] = self._digest is None or _bears(headers, self._digest)
         if self._digest is None:
             foreign = self._foreign_header(headers)
             cause = f"a foreign {foreign} header is refused unless INFOFLOW_TOKEN is set"
             return answer(headers, {"error": cause}, 403) if foreign else None
-        if scope["path"] in OPEN_PATHS or _bears(headers, self._digest):
+        if scope["path"] in OPEN_PATHS or is_trusted(scope):
             return None
         cause = "the token is missing or wrong; send Authorization: Bearer TOKEN"
         return answer(headers, {"error": cause}, 401, {"WWW-Authenticate": "Bearer"})

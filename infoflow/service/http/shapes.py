@@ -9,6 +9,8 @@ from infoflow.service.ingest.wire import JSON, MSGPACK
 from infoflow.stream.events.numbers import MAX_CHARACTERS
 from infoflow.stream.events.updates import MAX_ID_BYTES
 
+_IF_TRUSTED = "Absent from 401 and 403, and for any caller without the token."
+
 
 class Error(BaseModel):
     error: str
@@ -16,7 +18,7 @@ class Error(BaseModel):
     expected: int = Field(
         default_factory=int, description="With 409, the producer's next sequence."
     )
-    version: int = Field(default_factory=int, description="Absent from 401, 403 and the probes.")
+    version: int = Field(default_factory=int, description=_IF_TRUSTED)
 
 
 class Versioned(BaseModel):
@@ -126,6 +128,7 @@ class Status(Versioned):
 
 class Probe(BaseModel):
     status: Literal["ok"]
+    version: int = Field(default_factory=int, description=_IF_TRUSTED)
 
 
 def updates_body(limits: Limits) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 JSON = "application/json"
 MSGPACK = "application/msgpack"
+VERSION_HEADER = "Infoflow-Version"
 
 _MSGPACK_NAMES = (MSGPACK, "application/x-msgpack", "application/vnd.msgpack")
 
@@ -21,6 +22,8 @@ def answer(
 ) -> Response:
     """Encode an answer in the format that the request's headers prefer."""
     headers = {"Vary": "Accept", "X-Content-Type-Options": "nosniff", **(headers or {})}
+    if isinstance(content, dict) and "version" in content:
+        headers[VERSION_HEADER] = str(content["version"])
     if _prefers_msgpack(asked.get("accept", "")):
         return Response(msgspec.msgpack.encode(content), status, headers, MSGPACK)
     return Response(msgspec.json.encode(content) + b"\n", status, headers, JSON)

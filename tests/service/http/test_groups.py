@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import pytest
+from infoflow.service.http.groups import Grouper
 
 import infoflow
 from infoflow.results import choice
-from infoflow.service.http.groups import Grouper
 from tests.service.hosted import hosted, until
 
 ROWS = [(*pair, 3) for team in ("abcde", "vwxyz") for pair in combinations(team, 2)]
@@ -83,7 +83,7 @@ def test_askers_share_a_computation_that_holds_up_nobody_else(tmp_path, monkeypa
             assert api.update(("p", "q")).json()["version"] == 2
             assert api.read("/v1/level", u="p", v="q")["level"] == "1"
             assert api.read("/v1/hierarchy")["version"] == 2
-            assert api.read("/healthz") == {"status": "ok"}
+            assert api.read("/healthz")["status"] == "ok"
         finally:
             released.set()
         assert {answer.result()["version"] for answer in answers} == {1}

@@ -1,0 +1,48 @@
+"""The queries about one node, or one pair."""
+
+from typing import Annotated, Any
+
+from fastapi import FastAPI, Query, Request, Response
+
+from infoflow.engine.base.errors import show
+from infoflow.engine.live.replica import Link
+from infoflow.results.numerals import approximate
+from infoflow.service.http import shapes
+from infoflow.service.http.routes.threads import in_thread
+from infoflow.service.ingest.limits import Refusal
+from infoflow.service.ingest.writer import Writer
+from infoflow.stream.events.updates import MAX_ID_BYTES, check_id
+
+Id = Annotated[str, Query(description=f"A node id, of at most {MAX_ID_BYTES:,} bytes.")]
+
+
+def add_lookups(app: FastAPI, writer: Writer) -> None:
+    @app.get("/v1/node", response_model=shapes.Node)
+    async def node(request: Request, id: Id) -> Response:
+        """The clusters that hold a node, innermost first."""
+
+        def query() -> object:
+            version, links = writer.replica.chain(id)
+            if not links:
+                raise Refusal(404, f"node {show(id)} is not in the graph")
+            return {"version": version, "id": id, "clusters": list(map(_describe_link, links))}
+
+        check_id(id)
+        return await in_thread(request, query)
+
+    @app.get("/v1/level", response_model=shapes.Level)
+    async def level(request: Request, u: Id, v: Id) -> Response:
+        """The level and the weight of two nodes; 0 if either is unknown."""
+
+        def query() -> object:
+            version, level, weight = writer.replica.pair(u, v)
+            shown = None if weight is None else str(weight)
+            return {"version": version, "u": u, "v": v, "level": str(level), "weight": shown}
+
+        check_id(u)
+        check_id(v)
+        return await in_thread(request, query)
+
+
+def _describe_link(link: Link) -> dict[str, Any]:
+    return link._asdict() | {"strength": approximate(link.strength), "exact": str(link.strength)}

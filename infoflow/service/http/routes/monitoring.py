@@ -1,0 +1,59 @@
+"""The status, the probes and the metrics."""
+
+from fastapi import FastAPI, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from infoflow.service.http import shapes
+from infoflow.service.http.conventions import version_field
+from infoflow.service.http.metrics import Metrics
+from infoflow.service.ingest.wire import answer
+from infoflow.service.ingest.writer import Writer
+from infoflow.stream.events.numbers import MICROSECONDS
+
+
+def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics) -> None:
+    @app.get("/v1/status", response_model=shapes.Status)
+    async def status(request: Request) -> Response:
+        """The size of the graph, and the server's settings."""
+        window, resolution, clock = writer.settings
+        published, shards = writer.replica.status(), writer.shards()
+        if len(shards) == 1:  # its own count runs ahead of the version during a repair
+            shards = [shards[0] | {"edges": published.edges}]
+        content = published._asdict() | {
+            "shards": shards,
+            "window": None if window is None else _seconds(window),
+            "resolution": str(resolution),
+            "clock": clock,
+            "updates": int(writer.counters()["updates"]),
+        }
+        return answer(request.headers, content)
+
+    def probed(request: Request, content: dict[str, str]) -> dict[str, object]:
+        return {**content, **version_field(request, writer.replica.status().version)}
+
+    @app.get("/healthz", response_model=shapes.Probe)
+    async def healthz(request: Request) -> Response:
+        """200 while the process answers."""
+        return answer(request.headers, probed(request, {"status": "ok"}))
+
+    @app.get("/readyz", response_model=shapes.Probe)
+    async def readyz(request: Request) -> Response:
+        """200 while updates are accepted, and otherwise 503."""
+        if writer.problem:
+            # Anyone may ask, so the details stay in the log.
+            reason = ": the shards could not be rebuilt" if writer.shards_lost else ""
+            content = {"error": f"updates are not accepted{reason}; the server's log says why"}
+            return answer(request.headers, probed(request, content), 503, {"Retry-After": "1"})
+        return answer(request.headers, probed(request, {"status": "ok"}))
+
+    text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
+
+    @app.get("/metrics", response_class=Response, responses={200: text})
+    async def metrics() -> Response:
+        """Metrics for Prometheus."""
+        return Response(generate_latest(measured.registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _seconds(microseconds: int) -> float:
+    whole, rest = divmod(microseconds, MICROSECONDS)
+    return microseconds / MICROSECONDS if rest else whole

@@ -1,0 +1,46 @@
+"""`POST /v1/updates`."""
+
+import asyncio
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+
+from infoflow.results.summary import counted
+from infoflow.service.http import shapes
+from infoflow.service.http.routes.threads import in_thread
+from infoflow.service.ingest.intake import Intake
+from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.wire import answer
+from infoflow.service.ingest.writer import Writer
+from infoflow.stream.durable.ledger import Receipt, Settings
+
+
+def add_updates(app: FastAPI, writer: Writer, intake: Intake, limits: Limits) -> None:
+    @app.post(
+        "/v1/updates", response_model=shapes.Receipt, openapi_extra=shapes.updates_body(limits)
+    )
+    async def updates(request: Request, changes: bool = False) -> Response:
+        """Apply a batch, whole or not at all. 200 means on disk, and visible to every query."""
+        async with intake.submission(request) as submission:
+            receipt = await asyncio.wrap_future(writer.submit(*submission))
+        content = _acknowledge(receipt, writer.settings)
+        if not changes:
+            return answer(request.headers, content)
+        made = receipt.changes
+        return await in_thread(
+            request, lambda: content | {"changes": None if made is None else made.to_dict()}
+        )
+
+
+def _acknowledge(receipt: Receipt, settings: Settings) -> dict[str, Any]:
+    version, made = receipt
+    late, self_loops = (0, 0) if made is None else (made.late, made.self_loops)
+    notices = []
+    if late:
+        hint = " (to feed past events, serve with --clock event)" * (settings.clock == "wall")
+        notices.append(f"dropped {counted(late, 'late event')}, older than the window{hint}")
+    if self_loops:
+        notices.append(f"skipped {counted(self_loops, 'self-loop')}")
+    content = {"version": version, "applied": made is not None}
+    notice = {"notice": "; ".join(notices)} if notices else {}
+    return {**content, "late": late, "self_loops": self_loops, **notice}
