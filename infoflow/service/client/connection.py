@@ -1,6 +1,5 @@
 """HTTP to one server: retries, and refusals as exceptions."""
 
-import ipaddress
 import json
 import logging
 import os
@@ -13,6 +12,7 @@ from typing import Any
 import httpx
 
 from infoflow.engine.base.errors import InputError, show
+from infoflow.service.client.proxies import has_address, transport_to
 
 log = logging.getLogger("infoflow")
 
@@ -71,8 +71,8 @@ class Connection:
             base_url=address,
             headers=_authorization(token),
             timeout=httpx.Timeout(_SILENT_SECONDS, connect=_CONNECT_SECONDS),
-            limits=httpx.Limits(max_connections=None, keepalive_expiry=2),
-            trust_env=not _is_loopback(address.host),
+            transport=transport_to(address, httpx.Limits(max_connections=None, keepalive_expiry=2)),
+            trust_env=False,
         )
 
     def close(self) -> None:
@@ -195,9 +195,7 @@ def _events(chunks: Iterator[bytes]) -> Iterator[bytes]:
 def _parse_url(url: str) -> httpx.URL:
     try:
         address = httpx.URL(url)
-        address.raw_host.decode().encode("idna")
-        complete = address.scheme in ("http", "https") and address.host
-        if complete and not address.query and 0 <= (address.port or 0) < 1 << 16:
+        if address.scheme in ("http", "https") and has_address(address) and not address.query:
             return address
     except (httpx.InvalidURL, TypeError, ValueError):
         pass
@@ -209,11 +207,3 @@ def _authorization(token: str | None) -> dict[str, str]:
     if not isinstance(token, str) or not re.fullmatch("[ -~]*", token.strip()):
         raise InputError("the token must be printable ASCII text")
     return {"Authorization": f"Bearer {token.strip()}"} if token.strip() else {}
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        address = ipaddress.ip_address(host)
-    except ValueError:
-        return host == "localhost"
-    return address.is_loopback or address.is_unspecified
