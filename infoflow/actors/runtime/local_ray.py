@@ -18,6 +18,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.scratch import Scratch
 from infoflow.engine.base.errors import InputError, show
 
@@ -115,6 +116,7 @@ def ray_session(address: str | None = None, workers: int = 1) -> Iterator[None]:
 
     A process has one session. Blocks that overlap share it, and the last one ends it.
     """
+    require_ray()
     with _Session.lock:
         session = _Session.current
         if session is None:

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.local_ray import ray_session
 from infoflow.actors.runtime.warmup import load_kernels
 from infoflow.actors.shard.shard import Shard
@@ -124,6 +125,7 @@ class RayPool:
 
 def open_core(shards: int, address: str | None) -> Callable[[int | None, Fraction], Coordinator]:
     """Return what makes a coordinator from a window's width and a resolution."""
+    require_ray()  # before a folder is made or a kernel compiled
 
     def make(width: int | None, resolution: Fraction) -> Coordinator:
         load_kernels()  # before the actors, which would all compile side by side
