@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import pytest
-from infoflow.service.http.groups import Grouper
 
 import infoflow
 from infoflow.results import choice
+from infoflow.service.http.routes.groups import Grouper
 from tests.service.hosted import hosted, until
 
 ROWS = [(*pair, 3) for team in ("abcde", "vwxyz") for pair in combinations(team, 2)]
