@@ -122,8 +122,9 @@ def test_an_unusable_proxy_is_named_without_its_password(run, monkeypatch, value
     assert "secret" not in outcome.err
 
 
-def test_what_is_missing_is_named(monkeypatch, tmp_path):
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "missing.pem"))
+def test_broken_certificates_and_a_missing_library_are_named(monkeypatch, tmp_path):
+    (tmp_path / "broken.pem").write_text("no certificate")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "broken.pem"))
     with pytest.raises(InputError, match="SSL_CERT_FILE"):
         Client("https://graphs.invalid")
     monkeypatch.setenv("ALL_PROXY", "socks5://127.0.0.1:1080")
