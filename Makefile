@@ -1,15 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-large lint format bench clean
+.PHONY: demo quick coverage compile test test-large lint format bench clean
 
 demo: .venv/installed
 	$(BIN)/infoflow demo
 
-test: .venv/compiled
+# The core's tests, with every kernel interpreted: nothing waits for the compiler.
+quick: .venv/installed
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n auto -m quick
+
+coverage: .venv/installed
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n auto -m quick --cov=infoflow/engine --cov-report=term-missing
+
+# Once, before parallel workers would each wait for it.
+compile: .venv/installed
+	$(BIN)/infoflow compile
+
+test: compile
 	$(BIN)/pytest -n auto
 
-test-large: .venv/compiled
+test-large: compile
 	$(BIN)/pytest -n auto -m large
 
 lint: .venv/installed
@@ -21,21 +32,13 @@ format: .venv/installed
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-bench: .venv/compiled
+bench: compile
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist
+	rm -rf .venv .coverage .hypothesis .mypy_cache .pytest_cache .ruff_cache build dist
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch $@
-
-# Compile the kernels once, before parallel workers would each do it.
-.venv/compiled: .venv/installed $(wildcard infoflow/engine/*.py infoflow/grouping/*.py infoflow/stream/*.py infoflow/actors/*.py)
-	$(BIN)/python -c 'from infoflow.stream.engines.embedded import load_kernels; load_kernels()'
-	$(BIN)/python -c 'from infoflow.actors.runtime.warmup import load_kernels; load_kernels()'
-	$(BIN)/python -c 'from infoflow.grouping.groups import load_kernels; load_kernels()'
-	echo 'a b' | $(BIN)/infoflow cluster - > /dev/null
 	touch $@

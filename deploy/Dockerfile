@@ -31,10 +31,7 @@ ENV RAY_AUTH_MODE=token \
 RUN echo '{}' > ray_bootstrap_config.yaml
 
 # Compile the kernels now, so that no start or recovery waits for them.
-RUN python -c 'from infoflow.stream.engines.embedded import load_kernels; load_kernels()' \
-    && python -c 'from infoflow.actors.runtime.warmup import load_kernels; load_kernels()' \
-    && python -c 'from infoflow.grouping.groups import load_kernels; load_kernels()' \
-    && echo 'a b 1 0' | infoflow replay - --window 1 --check
+RUN infoflow compile
 
 EXPOSE 8642
 CMD ["infoflow", "serve", "--host", "0.0.0.0"]

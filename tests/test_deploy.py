@@ -71,7 +71,7 @@ def test_the_image_drops_root_before_it_compiles():
     user = re.search(r"(?m)^USER (\d+)", DOCKERFILE)
     assert DOCKERFILE.count("\nUSER ") == 1
     assert int(user[1]) == SERVER_SET["template"]["spec"]["securityContext"]["fsGroup"] > 0
-    assert user.start() < DOCKERFILE.index("load_kernels")
+    assert user.start() < DOCKERFILE.index("infoflow compile")
 
 
 def test_the_image_keeps_ray_quiet_and_closed():

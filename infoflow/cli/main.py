@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import infoflow
-from infoflow.cli.commands import cluster, demo, feed, query, replay, serve, verify
+from infoflow.cli.commands import cluster, compile, demo, feed, query, replay, serve, verify
 from infoflow.engine.base.errors import InputError, UnavailableError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for command in (
     query.query,
     verify.verify,
     demo.demo,
+    compile.compile,
 ):
     app.command()(command)
 

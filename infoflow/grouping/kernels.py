@@ -26,7 +26,7 @@ def step(start: Array, other: Array, weight: Array, rows: Array, keep: float, mo
         for arc in range(start[node], start[node + 1]):
             _add(row, weight[arc], rows[other[arc]])
         _normalise(row)
-        _add(row, keep, rows[node])
+        _add(row, np.float64(keep), rows[node])
         _normalise(row)
 
 
@@ -38,10 +38,10 @@ def _add(row: Array, factor: float, addend: Array) -> None:
 
 @inline
 def _normalise(row: Array) -> None:
-    square = 0.0
+    square = np.float64(0)  # a plain 0.0 would turn into a float32 when interpreted
     for column in range(len(row)):
         square += row[column] * row[column]
-    factor = 1 / np.sqrt(square) if square else 0.0
+    factor = 1 / np.sqrt(square) if square else square
     for column in range(len(row)):
         row[column] *= factor
 

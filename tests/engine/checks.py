@@ -1,11 +1,10 @@
 """Independent checks of a live engine, and seeded streams to put through it."""
 
 import random
-from collections import Counter
-from fractions import Fraction
 
 import infoflow
 from infoflow import Update
+from tests.engine.invariants import check_state
 from tests.support import Follower, strengths
 
 
@@ -39,32 +38,6 @@ def updated(weights, updates):
     return {pair: w for pair, w in weights.items() if w}
 
 
-def check_preflows(image):
-    """Check the invariant of engine/state.py, which certifies every cluster's strength."""
-    home, parent, p, q = (getattr(image.tree, f).tolist() for f in ("home", "parent", "p", "q"))
-    paths = []
-    for node, c in enumerate(home):
-        path = [~node, c]
-        while path[-1]:
-            path.append(parent[path[-1]])
-        paths.append(path[::-1])
-    held = Counter()
-    for u, v, weight, share in zip(*(column.tolist() for column in image.edges), strict=True):
-        depth = next(i for i, x in enumerate(paths[u]) if x != paths[v][i])
-        owner = paths[u][depth - 1]
-        assert owner, "the top owns no edge"
-        assert 0 <= share <= weight * q[owner]
-        held[paths[u][depth]] += share
-        held[paths[v][depth]] += weight * q[owner] - share
-    shares = [[] for _ in parent]
-    for child, c in [*enumerate(parent)][1:] + [(~node, c) for node, c in enumerate(home)]:
-        shares[c].append(held[child])
-    for c in range(1, len(parent)):
-        assert len(shares[c]) >= 2
-        assert sorted(shares[c]) == [0] + [p[c]] * (len(shares[c]) - 1)
-        assert Fraction(p[c], q[c]) > Fraction(p[parent[c]], q[parent[c]])
-
-
 class Auditor:
     """Holds each version of an engine against a cold solve, and against the version before."""
 
@@ -87,7 +60,7 @@ class Auditor:
         cold = infoflow.cluster([(*pair, w) for pair, w in weights.items()])
         assert strengths(hierarchy) == strengths(cold)
         assert self.follower.matches(hierarchy.to_dict())
-        check_preflows(graph_of(self.engine).image())
+        check_state(graph_of(self.engine))
         ids = {c.members: c.id for c in hierarchy}
         assert len(set(ids.values())) == len(ids)
         for members in ids.keys() & self.ids.keys():

@@ -7,6 +7,7 @@ from itertools import combinations
 
 from infoflow.actors.coordinator.coordinator import Coordinator
 from infoflow.actors.shard.shard import Shard
+from infoflow.engine.base.jit.dispatch import interpreting_for
 from infoflow.engine.base.rows import ADD
 from infoflow.stream.events.updates import Batch
 
@@ -28,6 +29,7 @@ class _InProcess:
 
 
 @cache
+@interpreting_for(0)
 def load_kernels() -> None:
     """Spread two groups over two shards, tie them across the boundary, and load a checkpoint."""
     core = Coordinator(_InProcess(), 1, Fraction(1), least_load=1)

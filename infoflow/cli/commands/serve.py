@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from infoflow.cli.commands.compile import compiling_aside
 from infoflow.cli.common.options import RayAddress, Shards, check_sharding
 
 
@@ -86,4 +87,6 @@ def serve(
 
         open_writer = partial(open_writer, open_core=open_core(shards, ray_address))
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
-    run(open_writer, host, port, limits, os.environ.get("INFOFLOW_TOKEN", "").strip() or None)
+    token = os.environ.get("INFOFLOW_TOKEN", "").strip() or None
+    with compiling_aside():
+        run(open_writer, host, port, limits, token)

@@ -1,34 +1,21 @@
-"""Two processor instructions that Numba does not offer."""
+"""Processor instructions that Numba does not offer. jit/instructions.py has their machine code."""
 
-from typing import Any
+import threading
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.jit.twins import mark
+
+_lock = threading.Lock()
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def claim(_: Any, counter: Any) -> Any:
+@mark
+def claim(counter: Array) -> int:
     """Return `counter[0]` and add 1 to it, in one indivisible step."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(counter)(context, builder, arguments[0]).data
-        return builder.atomic_rmw("add", data, context.get_constant(types.int64, 1), "monotonic")
-
-    return types.int64(counter), generate
+    with _lock:
+        counter[0] += 1
+        return int(counter[0]) - 1
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+@mark
+def prefetch(array: Array, index: int) -> None:
     """Start loading `array[index]` into the cache. An index out of range does no harm."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        for_reading, keep_close, is_data = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(function, [address, for_reading, keep_close, is_data])
-        return context.get_dummy_value()
-
-    return types.none(array, types.int64), generate

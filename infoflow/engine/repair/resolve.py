@@ -28,7 +28,7 @@ def resolve(s: State, cluster: int, all_suspect: bool) -> None:
     """
     k = _uproot(s) if cluster == TOP else enlist_children(s, cluster)
     problem = new_problem(k, s.meta[0].edges if cluster == TOP else s.items[cluster].own)
-    _gather_blocks(s, problem.blocks, k, all_suspect or not s.meta[0].warm)
+    _gather_blocks(s, problem.blocks, k, all_suspect)
     if cluster == TOP:
         edges = _gather_all(s, problem.links)
         even_out(problem.links[:edges], k)

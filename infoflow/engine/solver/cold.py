@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
-from infoflow.engine.base.jit import entry, uncompiled
+from infoflow.engine.base.jit import entry
 from infoflow.engine.base.threads import thread_count
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
@@ -32,7 +32,7 @@ def solve_edges(
 
     The number of threads can change only the order of the atoms among the blocks.
     """
-    problem = uncompiled(new_problem)(nodes, len(u))
+    problem = new_problem(nodes, len(u))
     _fill(problem, nodes, u, v, weight)
     used, scanned = solve_problem(problem, nodes, thread_count(threads))
     return problem.links, problem.blocks[:used], scanned

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from infoflow.engine.base.arrays import Array
-from infoflow.engine.base.jit import entry, uncompiled
+from infoflow.engine.base.jit import entry
 from infoflow.engine.flow.network import Network, new_network
 from infoflow.engine.solver.divide import NEVER, new_tasks, run_tasks
 from infoflow.engine.solver.problem import Problem
@@ -28,8 +28,8 @@ class _Loan(NamedTuple):
 
 
 def _new_scratch(vertices: int, edges: int) -> tuple[Network, Quotient, Array]:
-    net = uncompiled(new_network)(vertices, edges)
-    return net, uncompiled(new_quotient)(vertices, edges), uncompiled(new_tasks)(vertices)
+    net = new_network(vertices, edges)
+    return net, new_quotient(vertices, edges), new_tasks(vertices)
 
 
 @entry

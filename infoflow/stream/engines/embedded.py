@@ -12,6 +12,7 @@ from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import ADD, REMOVE_NODE
 from infoflow.engine.live.graph import Image, LiveGraph
 from infoflow.engine.live.replica import Replica
+from infoflow.engine.live.view import LiveView
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import is_wasteful
 from infoflow.engine.tree.image import EdgeImage
@@ -103,11 +104,22 @@ class Embedded:
 
 
 def load_kernels() -> None:
-    """Compile or load all kernels that updates can need, so that no request waits for one."""
+    """Call every kernel that updates can need, so that no request waits for one to load."""
     engine = Embedded(1, Fraction(1))
     engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
     engine.graph.grow(0, 0)
     engine.load(engine.save())
+
+
+def load_query_kernels() -> None:
+    """The same for the queries of an `Engine`, which a server does not use."""
+    engine = Embedded(None, Fraction(1))
+    engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
+    view = LiveView(engine.graph)
+    view.level("a", "b")
+    pair = view.cluster_of("a", Fraction(0))
+    if pair is not None:
+        _ = pair.members, pair.children
 
 
 def to_rows(graph: LiveGraph, batch: Batch) -> tuple[Array, list[Hashable], int]:

@@ -17,7 +17,7 @@ from infoflow.stream.events.rows import batches_of
 from infoflow.stream.events.updates import Encoder
 from infoflow.stream.readers.reader import read_rows
 from tests.actors.coordinator.simulation import simulated
-from tests.engine.checks import check_preflows
+from tests.engine.invariants import check_image
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
 from tests.support import seeds, shared
 
@@ -45,7 +45,7 @@ def test_small_graphs_cut_into_many_regions(first):
         embedded = Embedded(width, UNIT)
         for each in entries(seed, window, count=25, nodes=rng.choice([4, 8, 20, 60])):
             assert core.apply(each.batch).to_dict() == embedded.apply(each.batch).to_dict(), seed
-        check_preflows(image_of(core))
+        check_image(image_of(core))
         assert_exact(core.replica().graph()[1])
         assert core.fleet.edges[core.fleet.shard_of >= 0].sum() == embedded.graph.meta["edges"]
         moved += core.fleet.traffic["edges_moved"]
@@ -116,7 +116,7 @@ def test_moves_and_restarts_take_the_preflows_along():
     assert not core.apply(entry([]).batch)
     assert sorted(core.fleet.loads)[-2] > 0
     assert [shard._state.meta["scanned"][0] for shard in core.fleet.pool.shards] == [0] * 4
-    check_preflows(image_of(core))
+    check_image(image_of(core))
 
 
 @pytest.mark.parametrize("shape", ["onion", "groups", "pairs"])

@@ -17,7 +17,7 @@ import yaml
 
 import infoflow
 from infoflow.actors.runtime.local_ray import node_environment
-from infoflow.engine.base.jit import _cache_folder
+from infoflow.engine.base.jit.cache import cache_home
 from tests.actors.runtime.namespaces import network
 from tests.service.server import START_SECONDS
 from tests.support import strengths
@@ -51,7 +51,7 @@ def environment(host, home, tokens):
         **dict(re.findall(r"(RAY_\w+)=(\w+)", (DEPLOY / "Dockerfile").read_text())),
         **tokens,
         "PATH": f"{home}/bin:{DEPLOY}:{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "INFOFLOW_CACHE_DIR": os.path.dirname(_cache_folder("engine")),
+        "INFOFLOW_CACHE_DIR": str(cache_home()),
     }
 
 

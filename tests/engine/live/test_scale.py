@@ -9,7 +9,8 @@ import infoflow
 from infoflow import Update
 from infoflow.results.summary import summarize
 from infoflow.results.tables import write_levels
-from tests.engine.checks import check_preflows, graph_of, weights_of
+from tests.engine.checks import graph_of, weights_of
+from tests.engine.invariants import check_state
 from tests.support import Follower, strengths
 
 DEPTH, LEAVES = 20_000, 100_000
@@ -114,7 +115,7 @@ def test_memory_is_given_back(window):
     assert footprint(engine) < full / 5
     assert (engine.cluster_of("a").id, engine.cluster_of("a", 2).id) == ids
     assert held.members == set(range(30_002))
-    check_preflows(graph_of(engine).image())
+    check_state(graph_of(engine))
     changes = engine.advance(150) if window else engine.remove("a", "b")
     assert changes
     assert weights_of(engine.hierarchy()) == {frozenset("bc"): 1, frozenset("ac"): 5}

@@ -7,7 +7,8 @@ import pytest
 
 import infoflow
 from infoflow import Update
-from tests.engine.checks import Auditor, check_preflows, graph_of, stream, tuned
+from tests.engine.checks import Auditor, graph_of, stream, tuned
+from tests.engine.invariants import check_state
 from tests.support import strengths
 
 
@@ -26,7 +27,7 @@ def test_every_way_of_repairing_gives_the_same_clusters_and_ids(seed):
         for engine in (*engines, reloaded):
             assert engine.apply(batch).to_dict() == changes.to_dict(), step
             if step % 10 == 0:
-                check_preflows(graph_of(engine).image())
+                check_state(graph_of(engine))
         if step % 3 == 0:
             image, reloaded = graph_of(reloaded).image(), tuned()
             graph_of(reloaded).load(image)
@@ -52,7 +53,7 @@ def test_the_warm_start_scans_fewer_arcs():
             engine.add(*rng.sample(range(200), 2))
         return graph_of(engine).meta["scanned"] - before
 
-    assert 0 < scanned(warm=True) < scanned(warm=False)
+    assert 0 < scanned(warm=True) < 0.8 * scanned(warm=False)
 
 
 def test_a_repair_does_not_grow_with_the_rest_of_the_graph():

@@ -8,7 +8,8 @@ import pytest
 
 import infoflow
 from infoflow import Update
-from tests.engine.checks import Auditor, check_preflows, graph_of, stream, tuned, updated
+from tests.engine.checks import Auditor, graph_of, stream, tuned, updated
+from tests.engine.invariants import check_image, check_state
 from tests.support import seeds, strengths
 
 
@@ -83,7 +84,7 @@ def test_nudges_among_updates_of_every_kind_give_the_same_changes(seed):
     nudging, plain = eager(), tuned()
     for batch, _ in stream(seed, nodes=10 + seed % 30, batches=150):
         assert nudging.apply(batch).to_dict() == plain.apply(batch).to_dict()
-    check_preflows(graph_of(nudging).image())
+    check_state(graph_of(nudging))
 
 
 @pytest.mark.parametrize("step", [1, -1])
@@ -120,6 +121,6 @@ def test_a_checkpoint_of_a_two_way_cluster_is_canonical_and_of_the_same_version(
     engine.add(1, 2, 1)
     assert len(two_way_clusters(engine))
     image = graph_of(engine).image()
-    check_preflows(image)
+    check_image(image)
     assert image.version == 2
     assert engine.add(1, 2, 1).version == 3

@@ -9,7 +9,8 @@ import pytest
 
 import infoflow
 from infoflow.engine.solver.cold import solve_edges
-from tests.engine.checks import check_preflows, graph_of, stream, tuned
+from tests.engine.checks import graph_of, stream, tuned
+from tests.engine.invariants import check_state
 from tests.support import brute_graph, shared_entries, small_graph, strengths
 
 
@@ -25,7 +26,7 @@ def test_solver_and_engine_equal_brute_force(seeds, most):
         for row in rows:
             engine.add(*row)
         assert strengths(engine.hierarchy()) == expected, seed
-        check_preflows(graph_of(engine).image())
+        check_state(graph_of(engine))
 
 
 def test_removals_near_the_limit_equal_brute_force():

@@ -7,7 +7,7 @@ import pytest
 from infoflow import InputError
 from infoflow.stream.durable.change_feed import ChangeFeed, TooOldError
 from infoflow.stream.durable.ledger import Receipt, SequenceGapError
-from tests.engine.checks import check_preflows
+from tests.engine.invariants import check_state
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
 
 
@@ -38,7 +38,7 @@ def test_a_checkpoint_trims_the_log_and_loads_without_solving(tmp_path):
     with opened(tmp_path) as ledger:
         assert shown(ledger) == before
         assert ledger.core.graph.meta["scanned"] == 0
-        check_preflows(ledger.core.graph.image())
+        check_state(ledger.core.graph)
 
 
 @pytest.mark.parametrize("struck", [True, False])

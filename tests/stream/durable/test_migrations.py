@@ -13,7 +13,7 @@ from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.ledger import Ledger, Settings
 from infoflow.stream.durable.store import DATABASE, DiskFullError, Store, StoreError
 from infoflow.stream.engines.embedded import Embedded
-from tests.engine.checks import check_preflows
+from tests.engine.invariants import check_state
 
 RELEASED = Path(__file__).parents[2] / "released" / "folders"
 UNIT = Fraction(1, 10**6)
@@ -49,7 +49,7 @@ def test_the_preflows_come_along(folder):
     with closing(Store(folder, SETTINGS)) as store:
         ledger = Ledger(store, Embedded(None, UNIT), ChangeFeed(UNIT))
         assert 0 < store.checkpointed < store.head
-        check_preflows(ledger.core.graph.image())
+        check_state(ledger.core.graph)
 
 
 def test_a_refused_start_upgrades_nothing(folder):

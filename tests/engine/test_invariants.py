@@ -1,0 +1,45 @@
+"""The checker itself: it must refuse what is wrong."""
+
+import numpy as np
+import pytest
+
+import infoflow
+from infoflow.engine.live.graph import Image
+from infoflow.engine.tree.image import EdgeImage, TreeImage
+from tests.engine.checks import graph_of, stream
+from tests.engine.invariants import check_image, check_state
+
+
+def test_a_wrong_tree_with_a_valid_preflow_is_refused():
+    """In the path 0-1-2 with weights 1 and 3, no preflow from the pivot 0 sees that {1, 2} is dense."""
+
+    def path(weights, shares):
+        tree = TreeImage(*map(np.array, ([0, 1, 2], [1, 1, 1], [-1, 0], [0, 2], [1, 1], [0, 1])))
+        edges = EdgeImage(*map(np.array, ([0, 1], [1, 2], weights, shares)))
+        return Image([0, 1, 2], tree, edges, 1, 2, 3)
+
+    check_image(path([2, 2], [0, 0]))
+    with pytest.raises(AssertionError, match="no atom"):
+        check_image(path([1, 3], [0, 1]))
+
+
+@pytest.mark.parametrize(
+    ("array", "field"),
+    [
+        *(
+            ("items", field)
+            for field in ("size", "digest", "children", "own", "p", "heavy", "held")
+        ),
+        *(("edges", field) for field in ("weight", "owner", "pair")),
+        *(("ends", field) for field in ("share", "next", "previous")),
+    ],
+)
+def test_a_damaged_field_is_noticed(array, field):
+    engine = infoflow.Engine()
+    engine.apply(next(stream(3, 30, 0))[0])
+    graph = graph_of(engine)
+    check_state(graph)
+    owner = graph.state.edges["owner"][0]
+    getattr(graph.state, array)[field][owner if array == "items" else 0] += 1
+    with pytest.raises(AssertionError):
+        check_state(graph)
