@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.common import Settings, run_suite
 from benchmarks.speed import PARTS
 
-SUITES = ("speed", "updates", "reading", "footprint", "groups", "service", "shards")
+SUITES = ("speed", "churn", "updates", "reading", "footprint", "groups", "service", "shards")
 
 
 def main() -> None:

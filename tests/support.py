@@ -110,7 +110,12 @@ class Follower:
         return (self.clusters, self.home) == (other.clusters, other.home)
 
 
-def seeds(quick, all, step=1):
+def quick(*values):
+    """`make quick` runs these too, with the kernels interpreted."""
+    return [pytest.param(value, marks=pytest.mark.quick) for value in values]
+
+
+def seeds(some, all, step=1):
     """`make test-large` runs those that CI has no time for."""
-    slow = (pytest.param(seed, marks=pytest.mark.large) for seed in range(quick, all, step))
-    return [*range(0, quick, step), *slow]
+    slow = (pytest.param(seed, marks=pytest.mark.large) for seed in range(some, all, step))
+    return [*range(0, some, step), *slow]

@@ -9,9 +9,11 @@ from infoflow.engine.tree.image import EdgeImage, TreeImage
 from tests.engine.checks import graph_of, stream
 from tests.engine.invariants import check_image, check_state
 
+pytestmark = pytest.mark.quick
+
 
 def test_a_wrong_tree_with_a_valid_preflow_is_refused():
-    """In the path 0-1-2 with weights 1 and 3, no preflow from the pivot 0 sees that {1, 2} is dense."""
+    """In the path 0-1-2 with weights 1 and 3, a preflow with the pivot 0 hides the dense {1, 2}."""
 
     def path(weights, shares):
         tree = TreeImage(*map(np.array, ([0, 1, 2], [1, 1, 1], [-1, 0], [0, 2], [1, 1], [0, 1])))

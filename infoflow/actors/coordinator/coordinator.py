@@ -1,4 +1,19 @@
-"""The coordinator: an engine to its callers, that holds nodes and clusters but no edges."""
+"""The coordinator: an engine to its callers, that holds nodes and clusters but no edges.
+
+Theory of operation. An edge's level depends on the whole graph, so the hierarchy is divided, not
+the nodes. A *region* is a cluster whose inner regions are contracted to one vertex each, its
+*holes*. A shard runs the ordinary engine on the regions that it owns. Every quotient lies within
+one region, so the shards alone keep each an atom. That leaves one condition for a right tree: each
+region must be stronger than the cluster around its hole.
+
+A batch therefore takes four steps.
+1. Its updates become increments, and it is refused now or never (increments.py).
+2. Each increment goes to the shard of its region, and the shards repair side by side (fleet.py).
+3. Atoms move across each breached boundary until none is left (boundaries.py), and then to
+   balance the load (placement.py).
+4. The shards' changes are merged into the one tree, whose journal gives the ids and the changes
+   just as it does without shards (mirror.py, merged_tree.py).
+"""
 
 from collections.abc import Hashable, Iterator
 from fractions import Fraction

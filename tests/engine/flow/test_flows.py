@@ -11,20 +11,26 @@ from infoflow.engine.flow.dinic import UNSEEN, empty_pivot
 from infoflow.engine.flow.network import new_network
 from infoflow.engine.flow.push_relabel import drain
 
+pytestmark = pytest.mark.quick
+
 
 def network(seed, sources):
-    """Return random shares on random edges, with excess at the first vertices."""
+    """Return random shares on random edges, with excess at the first vertices.
+
+    The last vertex has no arc, like the pivot in every network of the solver.
+    """
     rng = random.Random(seed)
-    k, most = rng.randint(2, 25), rng.choice([1, 4, 2**40])
-    pairs = [rng.sample(range(k), 2) for _ in range(rng.randint(1, 4 * k))]
+    k, most = rng.randint(3, 25), rng.choice([1, 4, 2**40])
+    pairs = [rng.sample(range(k - 1), 2) for _ in range(rng.randint(1, 4 * k))]
     ends = sorted((pair[side], e, side) for e, pair in enumerate(pairs) for side in (0, 1))
     place = {(e, side): arc for arc, (_, e, side) in enumerate(ends)}
+    shares = [rng.sample([rng.randint(0, most), rng.randint(1, most)], 2) for _ in pairs]
     net = new_network(k, len(pairs))
     for arc, (_, e, side) in enumerate(ends):
-        net.arcs[arc] = pairs[e][1 - side], place[e, 1 - side], rng.randint(0, most)
+        net.arcs[arc] = pairs[e][1 - side], place[e, 1 - side], shares[e][side]
     net.first[: k + 1] = np.searchsorted([v for v, *_ in ends], range(k + 1))
     net.excess[:] = [rng.randint(0, 3 * most) * (1 if v < sources else -1) for v in range(k)]
-    net.carry[:], net.label[:] = 0, UNSEEN
+    net.excess[-1], net.carry[:], net.label[:] = 0, 0, UNSEEN
     return net, k
 
 

@@ -10,7 +10,7 @@ import pytest
 import infoflow
 from tests.engine.checks import graph_of, stream
 from tests.engine.invariants import scrambled
-from tests.support import seeds
+from tests.support import quick, seeds
 
 
 class Tree:
@@ -56,7 +56,7 @@ def ids_by_the_rule(old, new, fresh):
     return ids
 
 
-@pytest.mark.parametrize("seed", seeds(20, 400))
+@pytest.mark.parametrize("seed", [*quick(0, 1), *seeds(20, 400)[2:]])
 def test_ids_follow_the_documented_rule(seed):
     engine, fresh, inherited = infoflow.Engine(), count(1), 0
     old = Tree(engine)

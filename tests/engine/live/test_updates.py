@@ -10,6 +10,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from infoflow import InputError, Update
 from tests.engine.checks import Auditor, graph_of, tuned, updated
 
+pytestmark = pytest.mark.quick
+
 SETTINGS = settings(
     max_examples=50,
     stateful_step_count=40,

@@ -69,6 +69,7 @@ def test_a_repair_does_not_grow_with_the_rest_of_the_graph():
     assert 0 < scanned(1000) <= 2 * scanned(3)
 
 
+@pytest.mark.quick
 def test_an_id_follows_the_larger_part_through_a_split_and_a_merge():
     engine = infoflow.Engine()
     engine.apply([*clique("abcdefg"), ("a", "z", "0.1")])
@@ -81,6 +82,7 @@ def test_an_id_follows_the_larger_part_through_a_split_and_a_merge():
     assert small in changes.removed
 
 
+@pytest.mark.quick
 def test_a_cluster_that_comes_back_has_a_new_id():
     engine, ids = infoflow.Engine(), []
     for _ in range(5):
@@ -90,6 +92,7 @@ def test_a_cluster_that_comes_back_has_a_new_id():
     assert len(set(ids)) == 5
 
 
+@pytest.mark.quick
 def test_a_batch_that_undoes_itself_changes_nothing():
     engine = infoflow.Engine()
     engine.apply(clique("abc"))

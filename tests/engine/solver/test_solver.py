@@ -11,7 +11,7 @@ import infoflow
 from infoflow.engine.solver.cold import solve_edges
 from tests.engine.checks import graph_of, stream, tuned
 from tests.engine.invariants import check_state
-from tests.support import brute_graph, shared_entries, small_graph, strengths
+from tests.support import brute_graph, quick, shared_entries, small_graph, strengths
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_published_answers(case):
     assert engine.critical_values == expected
 
 
-@pytest.mark.parametrize("n", [3, 10, 61])
+@pytest.mark.parametrize("n", [*quick(3, 10), 61])
 def test_closed_forms(n):
     everyone = frozenset(range(n))
     assert strengths(infoflow.cluster(combinations(range(n), 2))) == {everyone: Fraction(n, 2)}
@@ -67,7 +67,7 @@ def test_closed_forms(n):
     assert strengths(infoflow.cluster(cycle)) == {everyone: Fraction(n, n - 1)}
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*quick(0), *range(1, 10)])
 def test_row_order_and_direction_do_not_matter(seed):
     batch, _ = next(stream(seed, 150, 0))
     rows = [(update.v, update.u, update.w) for update in batch]
