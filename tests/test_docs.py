@@ -10,7 +10,7 @@ import pytest
 import infoflow.api
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 SESSION = re.compile(r"```console\n\$ printf '(.*)' \| infoflow (.*)\n([^`]*)```")
 
 
