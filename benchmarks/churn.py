@@ -48,6 +48,7 @@ def batch_seconds(graph: Graph, size: int, count: int) -> float:
     start, events = churn(graph, count)
     engine = Engine()
     engine.apply(start)
+    del start  # or each full garbage collection would walk it
     batches = list(chunks(events, size))
 
     def feed() -> None:

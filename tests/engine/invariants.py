@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import reduce
+from itertools import combinations, pairwise
 from operator import xor
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ from infoflow.engine.base.arrays import NONE
 from infoflow.engine.tree.state import CLUSTER, FREE, NODE, TOP
 from infoflow.reference.density import Density
 
+_MOST_TRIED = 7  # vertices of which every subset is held against the floor
 _MOST_PROVEN = 3000  # edges of an atom; beyond that, the flow test in plain Python takes too long
 
 
@@ -30,36 +32,31 @@ def check_state(graph):
     _check_items(items, meta)
     _check_paths(items)
     _check_edges(items, edges, ends, state.buckets.tolist(), meta)
-    _check_owners(items, edges, ends)
+    _check_quotients(graph, items, edges, ends)
     assert {x for x, item in enumerate(items) if item.kind == NODE} == graph.names.keys()
     assert graph.slots == {name: x for x, name in graph.names.items()}
     check_image(graph.image())
 
 
 def check_image(image):
-    """Check that an image's tree is the hierarchy of its edges, and its shares a preflow."""
+    """Check that an image's tree is the hierarchy of its edges."""
     home, parent, p, q = (getattr(image.tree, f).tolist() for f in ("home", "parent", "p", "q"))
     paths = [_upward([~node, c], parent)[::-1] for node, c in enumerate(home)]
-    held, quotients = Counter(), defaultdict(Counter)
+    quotients = defaultdict(Counter)
     for u, v, weight, share in zip(*(column.tolist() for column in image.edges), strict=True):
         owner, a, b = _fork(paths[u], paths[v])
         assert owner, "the top owns no edge"
         assert 0 <= share <= weight * q[owner]
-        held[a] += share
-        held[b] += weight * q[owner] - share
         quotients[owner][min(a, b), max(a, b)] += weight * q[owner]
-    shares = [[] for _ in parent]
-    for child, c in [*enumerate(parent)][1:] + [(~node, c) for node, c in enumerate(home)]:
-        shares[c].append(held[child])
+    children = Counter(parent + home)
     for c in range(1, len(parent)):
-        assert len(shares[c]) >= 2
-        assert sorted(shares[c]) == [0] + [p[c]] * (len(shares[c]) - 1)
+        assert children[c] >= 2
+        assert quotients[c].total() == p[c] * (children[c] - 1)
         assert Fraction(p[c], q[c]) > Fraction(p[parent[c]], q[parent[c]])
         assert not _dense_set(quotients[c], p[c]), "a quotient is no atom"
 
 
 def _dense_set(quotient, level):
-    """The preflow rules out only the sets that hold its pivot."""
     if len(quotient) > _MOST_PROVEN:
         return None
     neighbours = defaultdict(dict)
@@ -98,11 +95,12 @@ def _check_items(items, meta):
     free = _chain(items, meta["free_item"], "next")
     assert sorted(free) == [x for x, item in enumerate(items) if item.kind == FREE]
     assert meta["nodes"] == sum(item.kind == NODE for item in items)
-    assert meta["waiting"] == 0
+    assert (meta["waiting"], meta["scheduled"], meta["logged"]) == (0, 0, NONE)
     reached = [TOP]
     for x in reached:
         item = items[x]
-        assert (item.local, item.entry, item.waiting) == (NONE, NONE, False)
+        assert item.entry == NONE
+        assert not any((item.waiting, item.scheduled, item.unsettled))
         if item.kind == NODE:
             assert (item.size, item.digest) == (1, scrambled(item.id))
             continue
@@ -147,18 +145,57 @@ def _check_edges(items, edges, ends, buckets, meta):
     assert sorted(attached) == [h for e in live for h in (2 * e, 2 * e + 1)]
 
 
-def _check_owners(items, edges, ends):
+def _check_quotients(graph, items, edges, ends):
+    state, scale = graph.state, int(graph.meta["scale"])
+    atoms, vertices = _records(state.atoms[: len(items)]), _records(state.vertices[: len(items)])
+    assert scale * int(graph.meta["total"]) < 2**62
+    assert [vertices[item.vertex].item for item in items] == list(range(len(items)))
     parent = [item.parent for item in items]
     paths = {x: _upward([x], parent)[::-1] for x, item in enumerate(items) if item.kind == NODE}
-    own, listed = Counter(), defaultdict(list)
-    for e in (e for e, edge in enumerate(edges) if edge.weight):
-        owner, *holders = _fork(paths[ends[2 * e].node], paths[ends[2 * e + 1].node])
-        assert edges[e].owner == owner
-        own[owner] += 1
-        for h, holder in enumerate(holders, 2 * e):
-            if ends[h].share or items[owner].two_way:
-                listed[holder].append(h)
-    for x, item in enumerate(items):
-        if item.kind != FREE:
-            assert item.own == own[x]
-            assert sorted(_chain(ends, item.held, "next_held")) == listed[x]
+    owned, arcs = defaultdict(list), defaultdict(dict)
+    for e, edge in enumerate(edges):
+        a, b = ends[2 * e : 2 * e + 2]
+        if not edge.weight:
+            assert a.vertex == b.vertex == NONE
+            continue
+        owner, *holders = _fork(paths[a.node], paths[b.node])
+        assert [a.vertex, b.vertex] == [items[x].vertex for x in holders]
+        assert edge.weight % graph.meta["grain"] == 0
+        assert 0 <= a.share <= a.share + b.share == edge.weight * scale
+        arcs[a.vertex][a.slot], arcs[b.vertex][b.slot] = (b.vertex, 2 * e), (a.vertex, 2 * e + 1)
+        owned[owner].append(({a.vertex, b.vertex}, a.share + b.share, a.untested or b.untested))
+    _check_arcs(vertices, ends, state.arcs[: graph.meta["used_arcs"]].tolist(), arcs)
+    for x in (x for x, item in enumerate(items) if item.kind == CLUSTER):
+        assert items[x].own == len(owned[x])
+        assert atoms[x].weight * scale == sum(weight for _, weight, _ in owned[x])
+        if atoms[x].pivot != NONE:
+            pivot = vertices[atoms[x].pivot]
+            assert (items[pivot.item].parent, pivot.held) == (x, 0)
+            _check_floor(atoms[x], owned[x])
+
+
+def _check_arcs(vertices, ends, stored, expected):
+    for v, vertex in enumerate(vertices):
+        mine = stored[vertex.start : vertex.start + vertex.count]
+        assert dict(enumerate(mine)) == expected[v]
+        assert vertex.held == sum(ends[h].share for _, h in mine)
+        assert vertex.suspect or not any(ends[h].untested for _, h in mine)
+        assert vertex.count <= vertex.capacity
+    stretches = sorted((v.start, v.start + v.capacity) for v in vertices if v.capacity)
+    assert all(stop <= start for (_, stop), (start, _) in pairwise(stretches))
+
+
+def _check_floor(atom, owned):
+    members = set().union(*(pair for pair, _, _ in owned)) - {atom.pivot}
+    assert atom.base <= atom.floor
+    for n in range(1, len(members) if len(members) <= _MOST_TRIED else 0):
+        for chosen in map(set, combinations(members, n + 1)):
+            inside = [(weight, untested) for pair, weight, untested in owned if pair <= chosen]
+            assert sum(weight for weight, _ in inside) <= atom.base * n + atom.rises
+            assert sum(weight for weight, untested in inside if not untested) <= atom.floor * n
+    if len(members) > _MOST_TRIED:
+        tested = Counter()
+        for pair, weight, untested in owned:
+            if pair <= members and not untested:
+                tested[min(pair), max(pair)] += weight
+        assert not _dense_set(tested, atom.floor), "a floor is too low"

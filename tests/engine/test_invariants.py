@@ -25,23 +25,24 @@ def test_a_wrong_tree_with_a_valid_preflow_is_refused():
         check_image(path([1, 3], [0, 1]))
 
 
-@pytest.mark.parametrize(
-    ("array", "field"),
-    [
-        *(
-            ("items", field)
-            for field in ("size", "digest", "children", "own", "p", "heavy", "held")
-        ),
-        *(("edges", field) for field in ("weight", "owner", "pair")),
-        *(("ends", field) for field in ("share", "next", "previous")),
-    ],
-)
+FIELDS = {
+    "items": "size digest children own p heavy vertex",
+    "atoms": "weight",
+    "vertices": "held count item",
+    "edges": "weight pair",
+    "ends": "share next previous vertex slot",
+}
+
+
+@pytest.mark.parametrize(("array", "field"), [(a, f) for a in FIELDS for f in FIELDS[a].split()])
 def test_a_damaged_field_is_noticed(array, field):
     engine = infoflow.Engine()
     engine.apply(next(stream(3, 30, 0))[0])
     graph = graph_of(engine)
     check_state(graph)
-    owner = graph.state.edges["owner"][0]
-    getattr(graph.state, array)[field][owner if array == "items" else 0] += 1
+    vertex = graph.state.ends["vertex"][0]
+    owner = graph.state.items["parent"][graph.state.vertices["item"][vertex]]
+    place = {"items": owner, "atoms": owner, "vertices": vertex}.get(array, 0)
+    getattr(graph.state, array)[field][place] += 1
     with pytest.raises(AssertionError):
         check_state(graph)

@@ -9,6 +9,7 @@ from infoflow.actors.protocol.messages import Edges, Forest, Move, Shipment
 from infoflow.actors.shard.survey import Survey
 from infoflow.actors.shard.transplant import held_edges
 from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.tree.shares import shares_out
 from infoflow.engine.tree.state import CLUSTER, State
 
 
@@ -37,7 +38,7 @@ def part_for(s: State, laid: Survey, tops: Array, move: Move) -> Part:
 
 
 def edges_at(s: State, edges: Array) -> Edges:
-    return Edges(s.edges["pair"][edges], s.edges["weight"][edges], s.ends["share"][2 * edges])
+    return Edges(s.edges["pair"][edges], s.edges["weight"][edges], shares_out(s, edges))
 
 
 def _under_one_root(forest: Forest) -> Forest:

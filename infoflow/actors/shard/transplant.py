@@ -11,15 +11,10 @@ from infoflow.actors.protocol.messages import Edges, Forest
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry, kernel
 from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V
-from infoflow.engine.repair.resolve import check_later
-from infoflow.engine.tree.edges import (
-    find_edge,
-    free_edge,
-    hold,
-    new_edge,
-    reattach,
-    speaks_for_edge,
-)
+from infoflow.engine.repair.agenda import check_later
+from infoflow.engine.repair.reach import vertex_toward
+from infoflow.engine.tree.arcs import arcs_of, attach, detach, swap_vertices
+from infoflow.engine.tree.edges import find_edge, free_edge, new_edge, reattach
 from infoflow.engine.tree.items import (
     close_journal,
     count_in,
@@ -28,7 +23,8 @@ from infoflow.engine.tree.items import (
     new_cluster,
     new_node,
 )
-from infoflow.engine.tree.paths import child_toward, common_cluster, recount
+from infoflow.engine.tree.paths import common_cluster, recount
+from infoflow.engine.tree.shares import fit_scale, split_edge
 from infoflow.engine.tree.state import NODE, TOP, State
 
 
@@ -70,12 +66,10 @@ def held_edges(s: State, holders: Array, count: int) -> Array:
     edges = np.empty(count, np.int64)
     found = 0
     for x in holders:
-        h = s.items[x].held
-        while h != NONE:
-            if speaks_for_edge(s.ends, h):
-                edges[found] = h >> 1
+        for arc in arcs_of(s, s.items[x].vertex):
+            if not arc.end & 1:
+                edges[found] = arc.end >> 1
                 found += 1
-            h = s.ends[h].next_held
     return edges
 
 
@@ -89,15 +83,16 @@ def cut(s: State, item_of: Array, forest: Array, edges: Array, kept: int, stand_
     for e in edges:
         s.meta[0].total -= s.edges[e].weight
         s.edges[e].weight = 0
+        detach(s, 2 * e)
+        detach(s, 2 * e + 1)
         free_edge(s, e)
     if kept != NONE:
         move(s, kept, TOP)
-        s.items[kept].held = NONE
     hole = NONE
     if stand_in != NONE:
         hole = _vertex(s, item_of, stand_in)
         move(s, hole, s.items[forest[0]].parent)
-        s.items[hole].held = s.items[forest[0]].held
+        swap_vertices(s, hole, forest[0])
     for x in forest[::-1]:
         if x != hole and x != kept:
             _free(s, item_of, x, hole)
@@ -122,7 +117,6 @@ def plant(s: State, item_of: Array, home: Array, forest: Forest, seam: int, root
     """
     hole = int(item_of[seam]) if seam != NONE and root == NONE else NONE
     site = TOP if hole == NONE else int(s.items[hole].parent)
-    held = NONE if hole == NONE else int(s.items[hole].held)
     placed = np.empty(len(forest.label), np.int64)
     for i, label in enumerate(forest.label):
         if label == NONE:
@@ -130,8 +124,8 @@ def plant(s: State, item_of: Array, home: Array, forest: Forest, seam: int, root
         else:
             placed[i] = root if label == seam and root != NONE else _vertex(s, item_of, label)
         move(s, placed[i], site if forest.parent[i] == NONE else placed[forest.parent[i]])
-        s.items[placed[i]].held = held if i == 0 else NONE
     if hole != NONE:
+        swap_vertices(s, hole, placed[0] if len(placed) else hole)
         _hand_out_ends(s, item_of, home, hole)
     close_journal(s)
     return root if root != NONE or not len(placed) else int(placed[0])
@@ -165,13 +159,13 @@ def reshape(s: State, seams: Array) -> None:
 def add_edges(s: State, item_of: Array, home: Array, edges: Edges) -> None:
     """Give planted atoms their edges and shares."""
     items = s.items
+    s.meta[0].total += edges.weight.sum()
+    fit_scale(s, s.meta[0].total)
     for i, pair in enumerate(edges.pair):
         a, b = vertices_of(home, pair)
         u, v = item_of[a], item_of[b]
         e, owner = new_edge(s, pair, u, v), common_cluster(items, u, v)
-        s.edges[e].weight, s.edges[e].owner = edges.weight[i], owner
-        s.meta[0].total += edges.weight[i]
-        items[owner].own += 1
-        rest = edges.weight[i] * items[owner].q - edges.share[i]
-        hold(items, s.ends, child_toward(items, s.meta, owner, u), 2 * e, edges.share[i])
-        hold(items, s.ends, child_toward(items, s.meta, owner, v), 2 * e + 1, rest)
+        s.edges[e].weight = edges.weight[i]
+        split_edge(s, e, owner, edges.share[i])
+        for h in range(2 * e, 2 * e + 2):
+            attach(s, h, vertex_toward(s, owner, h))

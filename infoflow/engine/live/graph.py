@@ -31,7 +31,7 @@ CAUSES = {
     OVERFLOW: "the total weight would overflow 2**62 units; choose a coarser resolution",
 }
 
-_KEPT = "scanned", "cold_work", "least_giant", "nudge_cost", "warm", "may_solve_cold"
+_KEPT = "scanned", "cold_work", "cold_solves", "warm", "may_solve_cold"
 
 
 class Image(NamedTuple):
@@ -128,16 +128,6 @@ class LiveGraph:
         return place
 
     def image(self) -> Image:
-        if self.used_items()["two_way"].any():
-            self.meta["must_restore"] = True
-            try:
-                apply_batch(self.state, np.empty((0, 5), np.int64), 0)
-            finally:
-                self.meta["must_restore"] = False
-        return self._image_as_is()
-
-    def _image_as_is(self) -> Image:
-        """The shares of two-way clusters are of no use in this."""
         tree, nodes = tree_image(self.used_items())
         names = [self.names[slot] for slot in nodes.tolist()]
         edges = edge_image(self.state, nodes)
@@ -159,7 +149,7 @@ class LiveGraph:
         self.version, self._next_number = image.version, image.next_number
 
     def snapshot(self) -> Snapshot:
-        names, tree, edges, *_ = self._image_as_is()
+        names, tree, edges, *_ = self.image()
         return snapshot_of(tree, Graph.from_rows(names, edges.u, edges.v, edges.weight, self.unit))
 
 

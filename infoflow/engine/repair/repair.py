@@ -1,228 +1,81 @@
 """Repairing the hierarchy after weights change.
 
-A tree is right when every quotient is an atom and every child is stronger than its parent. A repair
-first solves the changed part of one atom again, which restores the former. Then, while a child is
-no stronger than its parent, it pools the two as far as they depend on each other and solves that
-again. Each pooling moves the levels closer to the right ones, so this ends.
+Theory of operation. A tree is right when every quotient is an atom and every child is stronger than
+its parent. A repair keeps a list for each condition, and ends when both are empty.
+
+1. *Edit* (edit.py). An edge takes its new weight, and its cluster is unsettled. If the cluster is
+   many tied parts, the part that the edge affects is first cut out (reach.py), and the rest stands.
+2. *Settle* (settle.py). The cluster's preflow is kept, and only its error is moved: the change of
+   level in one pass over the vertices (spread.py), and what remains by searches (route.py). Either
+   that proves an atom, together with the floor (floor.py), or a search is stuck in a set, which is
+   split off (surgery.py). Then both parts are unsettled.
+3. *Order* (order.py). A child that is no stronger than its parent changes places with it, or the
+   two merge as far as they are entangled, and the result is unsettled.
+
+Settling goes first, so that levels are compared when they are final. The exception is a large
+cluster during a batch's edits: it waits, so that one pass serves all its edges.
+
+Each step is exact, but that the steps come to an end is not proved. So they have a limit of work,
+beyond which the caller solves the whole graph anew.
 """
 
-from infoflow.engine.base.arrays import NONE, Array
-from infoflow.engine.base.jit import kernel, routine, section
-from infoflow.engine.repair.nudge import is_worth_nudging, nudge
-from infoflow.engine.repair.reach import (
-    dependents,
-    enlist,
-    enlist_leaning,
-    enlist_toward,
-    release,
-    search_budget,
-    tight_set,
-)
-from infoflow.engine.repair.resolve import check_later, rebalance_for_held, resolve
-from infoflow.engine.repair.surgery import absorb_parent, carve, dissolve, rotate, shed
-from infoflow.engine.repair.two_way import list_positive_shares
-from infoflow.engine.tree.edges import hold
-from infoflow.engine.tree.items import compare_levels, largest_child
-from infoflow.engine.tree.paths import child_toward, common_cluster, maintain_paths
-from infoflow.engine.tree.state import CLUSTER, TOP, State
+from infoflow.engine.base.arrays import NONE
+from infoflow.engine.base.jit import inline, kernel, routine
+from infoflow.engine.repair.order import put_in_order
+from infoflow.engine.repair.resolve import resolve
+from infoflow.engine.repair.settle import settle
+from infoflow.engine.tree.paths import maintain_paths
+from infoflow.engine.tree.state import CLUSTER, State
 
-_WORK_PER_STEP = 10
-
-
-@kernel
-def owner_of(s: State, e: int) -> int:
-    """Return the cluster that owns an edge, or that would own a new one."""
-    if s.edges[e].owner != NONE:
-        return int(s.edges[e].owner)
-    return common_cluster(s.items, s.ends[2 * e].node, s.ends[2 * e + 1].node)
-
-
-@section
-def repair(s: State, cluster: int, changed: Array, rising: bool) -> None:
-    """Bring edges of one cluster, all rising or all falling, to their targets."""
-    dirty = cluster
-    if not s.items[cluster].two_way:
-        dirty = _lifted(s, cluster, changed) if rising else _let_down(s, cluster, changed)
-    if dirty == cluster and is_worth_nudging(s, cluster, changed) and nudge(s, cluster, changed):
-        return
-    if s.items[cluster].two_way:
-        list_positive_shares(s, cluster)
-    _set_weights(s, dirty, changed, rising)
-    resolve(s, dirty, not rising)
-
-
-@kernel
-def _lifted(s: State, cluster: int, changed: Array) -> int:
-    """Return the part of a cluster that rises can affect, as a cluster."""
-    found = 0
-    for e in changed:
-        found = enlist_toward(s, found, cluster, 2 * e)
-        found = enlist_toward(s, found, cluster, 2 * e + 1)
-    found, pivot = tight_set(s, cluster, found, False)
-    return carve(s, cluster, found, pivot)
-
-
-@kernel
-def _let_down(s: State, cluster: int, changed: Array) -> int:
-    """Return the part of a cluster that falls can affect, as a cluster."""
-    found = 0
-    for e in changed:
-        for h in range(2 * e, 2 * e + 2):
-            if s.ends[h].share:
-                found = enlist_toward(s, found, cluster, h)
-    found = dependents(s, cluster, found, search_budget(s.items, cluster))
-    return cluster if found == NONE else shed(s, cluster, found)
-
-
-@kernel
-def _set_weights(s: State, cluster: int, changed: Array, rising: bool) -> None:
-    for e in changed:
-        edge = s.edges[e]
-        edge.weight = edge.target
-        if rising:
-            # No set was too dense, so one that is now holds both ends of a raised edge.
-            x = child_toward(s.items, s.meta, cluster, s.ends[2 * e].node)
-            s.items[x].suspect = True
-            if edge.owner == NONE:
-                edge.owner = cluster
-                s.items[cluster].own += 1
-                # An even start leaves most shares free to move either way, as nudges need.
-                y = child_toward(s.items, s.meta, cluster, s.ends[2 * e + 1].node)
-                hold(s.items, s.ends, x, 2 * e, 1)
-                hold(s.items, s.ends, y, 2 * e + 1, 1)
+_WORK_PER_STEP = 20
+_LARGE = 32  # children
 
 
 @routine
-def restore_form(s: State, cluster: int) -> None:
-    """Give a two-way cluster the preflow that everything but a nudge needs."""
-    list_positive_shares(s, cluster)
-    resolve(s, cluster, False)
+def repair(s: State, work_limit: int, is_last: bool) -> bool:
+    """Work off both lists. Return False, with the tree unfinished, if that passes the limit."""
+    if is_last:
+        s.meta[0].postponed = 0
+    while True:
+        cluster = _next_unsettled(s, work_limit, is_last)
+        if cluster == NONE:
+            return bool(s.meta[0].scheduled == s.meta[0].postponed and not s.meta[0].waiting)
+        doubtful = settle(s, cluster)
+        if doubtful != NONE:
+            resolve(s, doubtful)
 
 
-@section
-def restore_order(s: State, work_limit: int) -> bool:
-    """Work off the stack. Return False, with the tree unfinished, if that passes the limit."""
+@kernel
+def _next_unsettled(s: State, work_limit: int, is_last: bool) -> int:
+    """Put clusters in order until one is to be settled. Return it, or NONE."""
     items, meta = s.items, s.meta[0]
-    while meta.waiting:
-        if meta.work > work_limit:
-            return False
-        meta.work += _WORK_PER_STEP
-        meta.waiting -= 1
-        x = s.stack[meta.waiting]
-        items[x].waiting = False
-        if items[x].kind != CLUSTER:
-            continue
-        maintain_paths(s)
-        order = compare_levels(items, x, items[x].parent)
-        for each in (x, items[x].parent):
-            if order <= 0 and items[each].two_way:
-                restore_form(s, each)
-        if order == 0:
-            rebalance_for_held(s, x)
-            _fuse(s, x)
-        elif order < 0:
-            pooled = _pool(s, x)
-            if pooled != NONE:
-                resolve(s, pooled, False)
-    return True
+    while meta.work <= work_limit:
+        if meta.scheduled > meta.postponed:
+            x = s.agenda[meta.scheduled - 1]
+            if not is_last and items[x].unsettled and items[x].children > _LARGE:
+                _postpone(s)
+                continue
+            meta.scheduled -= 1
+            items[x].scheduled = False
+            if items[x].unsettled:
+                items[x].unsettled = False
+                return int(x)
+        elif meta.waiting:
+            meta.work += _WORK_PER_STEP
+            meta.waiting -= 1
+            x = s.stack[meta.waiting]
+            items[x].waiting = False
+            if items[x].kind == CLUSTER:
+                maintain_paths(s)
+                put_in_order(s, x)
+        else:
+            break
+    return NONE
 
 
-@kernel
-def _fuse(s: State, x: int) -> None:
-    """Join x and its parent, which have one level."""
-    parent = s.items[x].parent
-    if parent == TOP or s.items[x].children <= s.items[parent].children:
-        dissolve(s, x)
-    else:
-        absorb_parent(s, x)
-        check_later(s, x)
-
-
-@kernel
-def _pool(s: State, x: int) -> int:
-    """Merge what is entangled of x and its stronger parent. Return the result, or NONE."""
-    items = s.items
-    parent = items[x].parent
-    inner = _narrow_child(s, x) if items[parent].own <= items[x].own else _narrow_parent(s, x)
-    if inner == NONE:
-        return NONE
-    outer = int(items[inner].parent)
-    # The child's quotient has no set denser than its level, and no level found will be lower.
-    sibling = items[outer].first
-    while sibling != NONE:
-        items[sibling].suspect = sibling != inner
-        sibling = items[sibling].next
-    dissolve(s, inner)
-    return outer
-
-
-@kernel
-def _narrow_child(s: State, x: int) -> int:
-    """Leave below x's parent only the tight part of x that the parent's edges enter.
-
-    Returns that part, or NONE if it is a single child and so needs no solve.
-    """
-    found, pivot = tight_set(s, x, _enlist_entered(s, x), False)
-    if found == 1:
-        release(s, found)
-        _rotate_and_check(s, x, pivot)
-        return NONE
-    inner = carve(s, x, found, pivot)
-    if inner != x:
-        _rotate_and_check(s, x, inner)
-    return inner
-
-
-@kernel
-def _enlist_entered(s: State, x: int) -> int:
-    """List the children of x that its parent's edges enter."""
-    items, ends = s.items, s.ends
-    parent = items[x].parent
-    found = 0
-    holder = items[parent].first
-    while holder != NONE:
-        h = items[holder].held
-        while h != NONE:
-            if holder == x:
-                found = enlist_toward(s, found, x, h)
-            elif child_toward(items, s.meta, parent, ends[h ^ 1].node) == x:
-                found = enlist_toward(s, found, x, h ^ 1)
-            h = ends[h].next_held
-        holder = items[holder].next
-    return found
-
-
-@kernel
-def _narrow_parent(s: State, x: int) -> int:
-    """Leave above x only the part of its parent that depends on x holding together.
-
-    Returns x, or NONE if there is no such part.
-    """
-    items = s.items
-    parent = items[x].parent
-    budget = search_budget(items, parent)
-    found, hinge = 0, NONE
-    if items[x].held != NONE:
-        found = enlist(items, s.queue, found, x)
-    else:
-        hinge = largest_child(items, x)
-        child = items[x].first
-        while child != NONE and budget >= 0:
-            if child != hinge:
-                found, budget = enlist_leaning(s, parent, child, found, budget)
-            child = items[child].next
-    found = dependents(s, parent, found, budget)
-    if found == NONE:
-        return x
-    if found:
-        shed(s, parent, found)
-    if hinge != NONE:
-        _rotate_and_check(s, x, hinge)
-    return x if found else NONE
-
-
-@kernel
-def _rotate_and_check(s: State, x: int, hinge: int) -> None:
-    rotate(s, x, hinge)
-    check_later(s, hinge)
-    check_later(s, x)
+@inline
+def _postpone(s: State) -> None:
+    meta, agenda = s.meta[0], s.agenda
+    last = meta.scheduled - 1
+    agenda[last], agenda[meta.postponed] = agenda[meta.postponed], agenda[last]
+    meta.postponed += 1

@@ -19,7 +19,7 @@ from infoflow.engine.solver.problem import Problem, new_problem, set_block, set_
 @entry
 def _fill(problem: Problem, nodes: int, u: Array, v: Array, weight: Array) -> None:
     for node in range(nodes):
-        set_block(problem.blocks, node, node, 1, True)
+        set_block(problem.blocks, node, node, 1)
     for edge in range(len(u)):
         set_link(problem.links, edge, u[edge], v[edge], edge, weight[edge], 0.5)
     even_out(problem.links, nodes)

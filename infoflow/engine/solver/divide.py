@@ -15,7 +15,7 @@ from infoflow.engine.flow.network import Network, new_network
 from infoflow.engine.flow.push_relabel import drain
 from infoflow.engine.solver.dense import check_pivots, mark_stuck
 from infoflow.engine.solver.fringe import trim_fringe
-from infoflow.engine.solver.pivots import choose_pivot, list_suspects
+from infoflow.engine.solver.pivots import choose_pivot, list_pivots
 from infoflow.engine.solver.problem import Problem, set_block
 from infoflow.engine.solver.quotient import (
     Quotient,
@@ -58,15 +58,6 @@ def solve(problem: Problem, vertices: int, least_p: int, least_q: int) -> tuple[
 def new_tasks(vertices: int) -> Array:
     """Return a stack that cannot overflow: waiting tasks are disjoint or strictly nested runs."""
     return np.empty(2 * vertices + 1, TASK)
-
-
-@routine
-def rebalance(problem: Problem, vertices: int, level: int) -> int:
-    """Give shares to a problem known to be an atom of a whole level. Return the arcs scanned."""
-    net = new_network(vertices, len(problem.links))
-    graph = new_quotient(vertices, len(problem.links))
-    k, _ = number_vertices(graph, problem.links, problem.blocks)
-    return _flow(net, graph, problem.links, problem.blocks, k, level, 1)[1]
 
 
 @section
@@ -147,8 +138,8 @@ def _separate(
     if trimmed:
         return grouped_first(net, graph, links), weighed
     stuck, scanned = _flow(net, graph, links, blocks, k, p, q)
-    suspects = list_suspects(graph, blocks, net, k)
-    found, searched = check_pivots(net, graph.pivots[:suspects], p)
+    count = list_pivots(graph, net, k)
+    found, searched = check_pivots(net, graph.pivots[:count], p)
     inside = grouped_first(net, graph, links) if stuck or found else 0
     return inside, weighed + scanned + searched
 
@@ -170,7 +161,7 @@ def _flow(
 def _add_atom(
     graph: Quotient, links: Array, blocks: Array, k: int, atom: int, p: int, q: int
 ) -> None:
-    set_block(blocks, atom, NONE, 0, True)
+    set_block(blocks, atom, NONE, 0)
     blocks[atom].p, blocks[atom].q = p, q
     for v in range(k):
         child = blocks[graph.vertices[v].block]

@@ -21,8 +21,8 @@ def choose_pivot(graph: Quotient, blocks: Array, k: int) -> int:
 
 
 @kernel
-def list_suspects(graph: Quotient, blocks: Array, net: Network, k: int) -> int:
-    """List the ungrouped suspects in `pivots`, busiest first: they leave most deficit.
+def list_pivots(graph: Quotient, net: Network, k: int) -> int:
+    """List the ungrouped vertices in `pivots`, busiest first: they leave most deficit.
 
     Equals come scattered, which soon leaves a deficit near every vertex. In a mesh, removing
     neighbours in a row leaves next to none, and each search would cross the whole run.
@@ -31,14 +31,13 @@ def list_suspects(graph: Quotient, blocks: Array, net: Network, k: int) -> int:
     for v in range(k + 1):
         vertices[v].cursor = 0
     for v in range(k):
-        vertices[v].suspect = net.group[v] == NONE and blocks[vertices[v].block].suspect
-        vertices[min(vertices[v].degree, k)].cursor += vertices[v].suspect
+        vertices[min(vertices[v].degree, k)].cursor += net.group[v] == NONE
     count = 0
     for degree in range(k, -1, -1):
         vertices[degree].cursor, count = count, count + vertices[degree].cursor
     v, stride = 0, _stride(k) if count > 32 else 1
     for _ in range(k):
-        if vertices[v].suspect:
+        if net.group[v] == NONE:
             bucket = vertices[min(vertices[v].degree, k)]
             graph.pivots[bucket.cursor] = v
             bucket.cursor += 1

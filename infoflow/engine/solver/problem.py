@@ -26,7 +26,6 @@ BLOCK = record(
     top="i4",  # union-find towards the outermost atom so far
     local="i4",  # its vertex in the current network, or NONE
     size="i4",
-    suspect="?",  # every too-dense set holds a suspect, so only those need testing
     p="i8",  # an atom's level
     q="i8",
 )
@@ -43,13 +42,12 @@ def new_problem(vertices: int, edges: int) -> Problem:
 
 
 @kernel
-def set_block(blocks: Array, index: int, item: int, size: int, suspect: bool) -> None:
+def set_block(blocks: Array, index: int, item: int, size: int) -> None:
     block = blocks[index]
     block.item = item
     block.parent = block.local = NONE
     block.top = index
     block.size = size
-    block.suspect = suspect
 
 
 @inline

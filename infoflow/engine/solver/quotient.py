@@ -10,7 +10,7 @@ from infoflow.engine.base.jit import inline, kernel, routine
 from infoflow.engine.flow.network import Network, give
 from infoflow.engine.solver.problem import outermost, swap_links
 
-VERTEX = record(block="i4", degree="i4", weight="i8", component="i4", cursor="i4", suspect="?")
+VERTEX = record(block="i4", degree="i4", weight="i8", component="i4", cursor="i4")
 PAIR = record(a="i4", b="i4", arc="i4")
 
 _AHEAD = 16  # how many links early a pass fetches what it will need

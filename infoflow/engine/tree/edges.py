@@ -1,4 +1,4 @@
-"""The edge table: by pair of nodes, by node, and by the item that holds a share."""
+"""The edge table: by pair of nodes, and by node."""
 
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.intrinsics import prefetch
@@ -51,10 +51,11 @@ def new_edge(s: State, pair: int, u: int, v: int) -> int:
         meta.free_edge = s.edges[e].chain
     meta.edges += 1
     s.edges[e].pair, s.edges[e].weight = pair, 0
-    s.edges[e].target = s.edges[e].owner = NONE
-    s.ends[2 * e].share = s.ends[2 * e + 1].share = 0
-    _attach(s.items, s.ends, 2 * e, u)
-    _attach(s.items, s.ends, 2 * e + 1, v)
+    s.edges[e].target = NONE
+    for h in range(2 * e, 2 * e + 2):
+        s.ends[h].share, s.ends[h].vertex, s.ends[h].untested = 0, NONE, False
+    _link(s.items, s.ends, 2 * e, u)
+    _link(s.items, s.ends, 2 * e + 1, v)
     index_edge(s.buckets, s.edges, e)
     return e
 
@@ -69,8 +70,8 @@ def free_edge(s: State, e: int) -> None:
         while s.edges[before].chain != e:
             before = s.edges[before].chain
         s.edges[before].chain = s.edges[e].chain
-    _detach(s.items, s.ends, 2 * e)
-    _detach(s.items, s.ends, 2 * e + 1)
+    _unlink(s.items, s.ends, 2 * e)
+    _unlink(s.items, s.ends, 2 * e + 1)
     meta = s.meta[0]
     s.edges[e].chain = meta.free_edge
     meta.free_edge = e
@@ -79,13 +80,13 @@ def free_edge(s: State, e: int) -> None:
 
 @kernel
 def reattach(items: Array, ends: Array, h: int, node: int) -> None:
-    """Move an end, with its share, to another node."""
-    _detach(items, ends, h)
-    _attach(items, ends, h, node)
+    """Move an end to another node of the same vertex."""
+    _unlink(items, ends, h)
+    _link(items, ends, h, node)
 
 
 @kernel
-def _attach(items: Array, ends: Array, h: int, node: int) -> None:
+def _link(items: Array, ends: Array, h: int, node: int) -> None:
     end = ends[h]
     end.node = node
     end.previous, end.next = NONE, items[node].first
@@ -95,7 +96,7 @@ def _attach(items: Array, ends: Array, h: int, node: int) -> None:
 
 
 @kernel
-def _detach(items: Array, ends: Array, h: int) -> None:
+def _unlink(items: Array, ends: Array, h: int) -> None:
     end = ends[h]
     if end.previous == NONE:
         items[end.node].first = end.next
@@ -103,31 +104,3 @@ def _detach(items: Array, ends: Array, h: int) -> None:
         ends[end.previous].next = end.next
     if end.next != NONE:
         ends[end.next].previous = end.previous
-
-
-@inline
-def hold(items: Array, ends: Array, x: int, h: int, share: int) -> None:
-    """Give the end h, which lies in x, its share. Only positive shares are listed."""
-    ends[h].share = share
-    if share:
-        ends[h].next_held = items[x].held
-        items[x].held = h
-
-
-@inline
-def speaks_for_edge(ends: Array, h: int) -> bool:
-    """True for exactly one of an edge's listed ends."""
-    return bool(h & 1 == 0 or ends[h ^ 1].share == 0)
-
-
-@kernel
-def reassign_held(s: State, x: int, owner: int) -> None:
-    """Hand the edges in which x holds a share to another owner."""
-    h = s.items[x].held
-    while h != NONE:
-        edge = s.edges[h >> 1]
-        if edge.owner != owner:
-            s.items[edge.owner].own -= 1
-            s.items[owner].own += 1
-            edge.owner = owner
-        h = s.ends[h].next_held

@@ -9,9 +9,11 @@ import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry, kernel
-from infoflow.engine.tree.edges import hold, index_edge, pair_of
+from infoflow.engine.tree.arcs import pack, place
+from infoflow.engine.tree.edges import index_edge, pair_of
 from infoflow.engine.tree.items import close_journal, move, new_cluster, new_node
 from infoflow.engine.tree.paths import child_toward, common_cluster, recount
+from infoflow.engine.tree.shares import fit_scale, shares_out, split_edge
 from infoflow.engine.tree.state import CLUSTER, NODE, TOP, State
 
 
@@ -28,7 +30,7 @@ class EdgeImage(NamedTuple):
     u: Array
     v: Array
     weight: Array
-    share: Array  # what u holds, scaled by the q of the edge's level
+    share: Array  # what u holds, scaled by the q of the edge's level and rounded
 
     @classmethod
     def empty(cls) -> "EdgeImage":
@@ -55,7 +57,7 @@ def edge_image(s: State, nodes: Array) -> EdgeImage:
     live = np.flatnonzero(s.edges["weight"][: s.meta[0]["used_edges"]])
     index = _positions(nodes, s.meta[0]["used_items"])
     u, v = index[s.ends["node"][2 * live]], index[s.ends["node"][2 * live + 1]]
-    return EdgeImage(u, v, s.edges["weight"][live], s.ends["share"][2 * live])
+    return EdgeImage(u, v, s.edges["weight"][live], shares_out(s, live))
 
 
 def _positions(chosen: Array, among: int) -> Array:
@@ -78,9 +80,10 @@ def load_image(s: State, tree: TreeImage, edges: EdgeImage) -> None:
     recount(s)
     close_journal(s)
     # Short passes let the processor overlap their cache misses, which are most of the cost.
+    fit_scale(s, edges.weight.sum())
     _fill_edges(s, edges, clusters)
     _thread_ends(s.items, s.ends[: 2 * len(edges.u)], s.queue)
-    _own_edges(s.items, s.ends, s.edges[: len(edges.u)], s.meta)
+    _own_edges(s, edges.share)
     _fill_buckets(s.buckets, s.edges[: len(edges.u)])
 
 
@@ -91,7 +94,7 @@ def _fill_edges(s: State, image: EdgeImage, first_node: int) -> None:
     for e in range(len(image.u)):
         u, v, edge = first_node + image.u[e], first_node + image.v[e], s.edges[e]
         edge.pair, edge.weight, edge.target = pair_of(u, v), image.weight[e], NONE
-        s.ends[2 * e].node, s.ends[2 * e + 1].node, s.ends[2 * e].share = u, v, image.share[e]
+        s.ends[2 * e].node, s.ends[2 * e + 1].node = u, v
         meta.total += edge.weight
 
 
@@ -110,15 +113,15 @@ def _thread_ends(items: Array, ends: Array, latest: Array) -> None:
 
 
 @kernel
-def _own_edges(items: Array, ends: Array, edges: Array, meta: Array) -> None:
-    for e in range(len(edges)):
-        u, v = ends[2 * e].node, ends[2 * e + 1].node
-        owner = edges[e].owner = common_cluster(items, u, v)
-        items[owner].own += 1
-        ends[2 * e + 1].share = edges[e].weight * items[owner].q - ends[2 * e].share
+def _own_edges(s: State, shares: Array) -> None:
+    items, ends = s.items, s.ends
+    for e in range(len(shares)):
+        owner = common_cluster(items, ends[2 * e].node, ends[2 * e + 1].node)
+        split_edge(s, e, owner, shares[e])
         for h in range(2 * e, 2 * e + 2):
-            if ends[h].share:
-                hold(items, ends, child_toward(items, meta, owner, ends[h].node), h, ends[h].share)
+            child = child_toward(items, s.meta, owner, ends[h].node)
+            place(s.vertices, ends, h, items[child].vertex)
+    pack(s)
 
 
 @kernel

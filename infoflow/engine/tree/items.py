@@ -17,7 +17,7 @@ def scramble(number: int) -> int:
     return int(np.int64(x ^ (x >> np.uint64(31))))
 
 
-@kernel
+@inline
 def touch(s: State, x: int) -> None:
     """Journal x as it is now, unless this batch already has."""
     item = s.items[x]
@@ -45,14 +45,14 @@ def _new_item(s: State, kind: int) -> int:
         x = meta.used_items
         meta.used_items += 1
         s.items[x].entry = NONE
+        s.items[x].vertex = s.vertices[x].item = x
     else:
         meta.free_item = s.items[x].next
     touch(s, x)
     item = s.items[x]
     item.kind = kind
-    item.parent = item.anchor = item.heavy = item.local = item.held = item.first = NONE
+    item.parent = item.anchor = item.heavy = item.first = NONE
     item.children = item.size = item.own = item.digest = 0
-    item.suspect = item.two_way = False
     return x
 
 
@@ -60,6 +60,7 @@ def _new_item(s: State, kind: int) -> int:
 def new_cluster(s: State, p: int, q: int) -> int:
     x = _new_item(s, CLUSTER)
     s.items[x].p, s.items[x].q, s.items[x].id = p, q, NO_ID
+    s.atoms[x].weight, s.atoms[x].pivot = 0, NONE
     return x
 
 
@@ -79,14 +80,14 @@ def free_item(s: State, x: int) -> None:
     move(s, x, NONE)
     touch(s, x)
     s.meta[0].nodes -= s.items[x].kind == NODE
-    s.items[x].kind, s.items[x].two_way = FREE, False
+    s.items[x].kind, s.items[x].unsettled = FREE, False
     s.items[x].next = s.meta[0].free_item
     s.meta[0].free_item = x
 
 
 @kernel
 def move(s: State, x: int, parent: int) -> None:
-    """Make x a child of `parent`, or of nothing. Sizes, paths and shares are the caller's."""
+    """Make x a child of `parent`, or of nothing. Sizes, paths and arcs are the caller's."""
     items = s.items
     item = items[x]
     if item.parent == parent:

@@ -2,10 +2,13 @@
 
 Between batches:
 - the items (nodes and clusters) form the hierarchy, under a permanent top of level 0;
-- each edge is owned by the smallest cluster that holds both its ends;
-- in every cluster but the top, one child, the pivot, holds no share of the cluster's own edges, and
-  each other child holds exactly the level. Shares are scaled by the level's q, unless the cluster
-  is two-way; see two_way.py.
+- each item has a vertex, which stands for it in its parent's quotient. An edge's two ends lie at
+  the vertices of the two children that it joins, as arcs;
+- an edge's two shares add up to its weight times the scale, and a pivot holds none;
+- each cluster's floor is true; see repair/floor.py.
+
+Each vertex but the pivot also holds about the level. That makes the next repair cheap, but nothing
+relies on it.
 """
 
 from typing import NamedTuple
@@ -22,10 +25,9 @@ NO_ID = 0
 ITEM = record(
     parent="i4",
     anchor="i4",  # the node at the foot of this item's path; see paths.py
-    head="i4",  # for a node: the highest item of its path; for a two-way cluster: see there
+    head="i4",  # for a node: the highest item of its path
     heavy="i4",  # the child that continues the path
-    local="i4",  # its place in `queue` while a search has it, else NONE
-    held="i4",  # the first of the ends through which it holds a share in its parent
+    vertex="i4",
     next="i4",  # siblings; `next` also links the free items
     previous="i4",
     first="i4",  # a cluster's first child, or a node's first end
@@ -34,25 +36,57 @@ ITEM = record(
     own="i4",  # how many edges it owns
     entry="i4",  # its place in the journal, or NONE
     kind="i1",
-    waiting="?",  # it is on the stack
-    suspect="?",
-    two_way="?",
+    waiting="?",  # it is in `stack`
+    scheduled="?",  # it is in `agenda`
+    unsettled="?",  # its quotient may not be an atom
     p="i8",  # the level is p/q
     q="i8",
-    floor="i8",  # see floor.py
     id="i8",  # a cluster's id, or a node's number in order of arrival
     digest="i8",  # the XOR of a hash of its members' numbers
 )
 
+# What a cluster knows of its quotient. Amounts other than the weight are scaled.
+ATOM = record(
+    weight="i8",
+    quota="i8",  # what each vertex held when it was last settled
+    base="i8",  # these three: see repair/floor.py
+    rises="i8",
+    floor="i8",
+    pivot="i4",  # a vertex, or NONE until a repair first needs one
+    hub="i4",  # the vertex from which the stems hung last time
+    tied="?",  # it may have tight sets, which make a repair local
+)
+
+VERTEX = record(
+    seen="i8",  # the stamp of the last search that reached it
+    held="i8",  # the sum of its shares
+    excess="i8",  # this and `via` belong to whichever search is running
+    via="i4",
+    start="i4",  # its arcs are arcs[start : start + count]
+    count="i4",
+    capacity="i4",
+    item="i4",
+    suspect="?",  # one of its ends may be untested
+)
+ARC = record(head="i4", end="i4")
+
 # Edge e has the ends 2e and 2e + 1.
-END = record(node="i4", next_held="i4", share="i8", next="i4", previous="i4")
+END = record(
+    share="i8",
+    vertex="i4",  # NONE while the edge has no weight
+    slot="i4",  # its place among that vertex's arcs
+    node="i4",
+    next="i4",  # the node's other ends
+    previous="i4",
+    untested="?",  # see repair/floor.py
+)
 EDGE = record(
     pair="i8",  # its key in the hash table: two node numbers, the lower in the high half
     weight="i8",
     target="i8",  # the weight that the current batch asks for, or NONE
-    owner="i4",
     chain="i4",  # the next edge in its bucket, or the next free one
 )
+SHIFT = record(end="i4", amount="i8")
 
 # An item as it was before the current batch touched it.
 ENTRY = record(
@@ -68,70 +102,89 @@ META = record(
     edges="i8",
     used_items="i8",
     used_edges="i8",
+    used_arcs="i8",
     free_item="i8",
     free_edge="i8",
     journaled="i8",
     waiting="i8",
+    scheduled="i8",
+    postponed="i8",  # so many at the bottom of `agenda` wait for the batch's last edit
     staged="i8",
+    logged="i8",  # shifts to be undone, or NONE while none are
+    stamp="i8",
+    scale="i8",  # see shares.py
+    grain="i8",  # it divides every weight
     detours="i8",  # see paths.py
-    scanned="i8",  # arcs scanned by all solves so far
+    scanned="i8",  # arcs scanned by all flows so far
     work="i8",  # the same plus bookkeeping, to weigh repairs against a cold solve
+    cold_solves="i8",
     cold_work="i8",  # for one edge, in the last cold solve
-    least_giant="i8",  # the edges that an atom must own to be nudged
-    nudge_cost="i8",  # a giant may have one changed edge, and one more for each so much of √edges
-    setbacks="i8",  # nudges that have failed in a row
-    hesitation="i8",  # chances to nudge that are still to be passed over
-    must_restore="?",  # this batch is empty, and only restores the canonical form
     is_shard="?",  # its nodes stand for those of a larger graph, whose ids are assigned elsewhere
-    warm="?",  # start from stored shares; only benchmarks and tests turn these two off
+    warm="?",  # keep the stored shares; only benchmarks and tests turn these two off
     may_solve_cold="?",
 )
 
 
 class State(NamedTuple):
     items: Array
+    atoms: Array  # one for each item
+    vertices: Array
+    arcs: Array
     ends: Array
     edges: Array
     buckets: Array  # a hash table from node pairs to edges
     journal: Array
-    stack: Array  # clusters that may not be stronger than their parent
-    queue: Array  # the items that a search has found
     staged: Array  # the edges that have a target
+    stack: Array  # clusters that may not be stronger than their parent
+    agenda: Array  # every unsettled cluster
+    queue: Array  # what a search has found
+    members: Array  # the vertices of the cluster being settled, without its pivot
+    terminals: Array  # the vertices with excess or deficit
+    entries: Array  # ends; see repair/reach.py
+    log: Array
     meta: Array  # one record
 
 
 def new_state(items: int, edges: int) -> State:
     """Return the state of an empty graph, with capacity for so many items and edges."""
     meta = np.zeros(1, META)
-    meta[["next_id", "used_items", "free_item", "free_edge"]] = (1, 1, NONE, NONE)
+    meta[["next_id", "used_items", "scale"]] = (1, 1, 1)
+    meta[["free_item", "free_edge", "logged"]] = (NONE, NONE, NONE)
     meta[["cold_work", "warm", "may_solve_cold"]] = (60, True, True)
-    meta[["least_giant", "nudge_cost"]] = (4096, 32)
     state = _allocate(items, edges, meta)
     top = state.items[TOP : TOP + 1]
-    top[["parent", "anchor", "heavy", "local", "held", "first", "entry"]] = (NONE,) * 7
+    top[["parent", "anchor", "heavy", "first", "entry"]] = (NONE,) * 5
     top[["kind", "q"]] = (CLUSTER, 1)
+    state.atoms["pivot"][TOP] = NONE
     return state
 
 
 def enlarged(state: State, items: int, edges: int) -> State:
     """Return a larger copy, whose buckets are still to be filled."""
     larger = _allocate(items, edges, state.meta)
-    used_items, used_edges = state.meta[["used_items", "used_edges"]].item()
-    larger.items[:used_items] = state.items[:used_items]
-    larger.edges[:used_edges] = state.edges[:used_edges]
-    larger.ends[: 2 * used_edges] = state.ends[: 2 * used_edges]
+    items, edges, arcs = state.meta[["used_items", "used_edges", "used_arcs"]].item()
+    used = {"items": items, "atoms": items, "vertices": items}
+    for name, count in (used | {"edges": edges, "ends": 2 * edges, "arcs": arcs}).items():
+        # As bytes, because NumPy copies padded records field by field.
+        source, target = (getattr(each, name)[:count].view(np.uint8) for each in (state, larger))
+        target[:] = source
     return larger
 
 
 def _allocate(items: int, edges: int, meta: Array) -> State:
+    lists = "stack", "agenda", "queue", "members", "terminals"
     return State(
         items=np.zeros(items, ITEM),
+        atoms=np.zeros(items, ATOM),
+        vertices=np.zeros(items, VERTEX),
+        arcs=np.zeros(4 * edges + 8, ARC),  # see arcs.py
         ends=np.zeros(2 * edges, END),
         edges=np.zeros(edges, EDGE),
         buckets=np.full(1 << edges.bit_length(), NONE, np.int32),
         journal=np.zeros(items, ENTRY),
-        stack=np.zeros(items, np.int32),
-        queue=np.zeros(items, np.int32),
         staged=np.zeros(edges, np.int32),
+        entries=np.zeros(edges, np.int32),
+        log=np.zeros(2 * items, SHIFT),
         meta=meta,
+        **{name: np.zeros(items, np.int32) for name in lists},
     )
