@@ -27,6 +27,13 @@ def random_graph(edges: int) -> Graph:
     return simple(nodes, u, v)
 
 
+def power_law(edges: int) -> Graph:
+    """Ten edges a node. Expected degrees follow a power law of exponent 2.5 (Chung and Lu)."""
+    nodes, rng = edges // 10, np.random.default_rng(1)
+    u, v = rng.permutation(nodes)[(nodes * rng.random((2, edges)) ** 3).astype(np.int64)]
+    return simple(nodes, u, v)
+
+
 def planted_partition(edges: int, inside: float = 0.8) -> Graph:
     """Groups of 100 nodes and ten edges a node. A share `inside` is drawn within the groups."""
     nodes, rng = edges // 10, np.random.default_rng(1)
@@ -59,5 +66,7 @@ _GENERATED: dict[str, Callable[[], Graph]] = {
     "random": lambda: random_graph(MILLION),
     "planted partition": lambda: planted_partition(MILLION),
     "separate groups": lambda: planted_partition(MILLION, inside=1),
+    "power law, 1 million": lambda: power_law(MILLION),
+    "power law, 10 million": lambda: power_law(10 * MILLION),
     "grid": lambda: grid(300),
 }
