@@ -7,8 +7,8 @@ import pytest
 
 from infoflow import Engine, Hierarchy, cluster
 from infoflow.reference.algorithm2 import paper_snapshot
-from infoflow.stream.events.rows import rows_of
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.objects.tuples import rows_of
 from infoflow.submodular.algorithm1 import principal_sequence
 from infoflow.submodular.sequence import to_snapshot
 from tests.support import PAPER_EXAMPLE, brute_graph, small_graph, strengths

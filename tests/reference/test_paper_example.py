@@ -11,8 +11,8 @@ from infoflow import Hierarchy, InputError
 from infoflow.reference import algorithm2, algorithm3
 from infoflow.reference.algorithm3 import SOURCE
 from infoflow.reference.push_relabel import max_preflow
-from infoflow.stream.events.rows import rows_of
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.objects.tuples import rows_of
 from tests.support import PAPER_EXAMPLE, small_graph, strengths
 
 

@@ -25,13 +25,17 @@ class Graph:
         cls, names: Sequence[Hashable], u: Array, v: Array, weight: Array, unit: Fraction
     ) -> "Graph":
         """Add up the rows of each pair. Edges come out sorted, whatever the order of the rows."""
-        keys = _pair_keys(u, v)
-        order = np.argsort(keys)
-        keys = keys[order]
-        starts = np.flatnonzero(np.diff(keys, prepend=-1))
-        sums = np.add.reduceat(weight[order], starts).astype(np.int64)
-        keys = keys[starts]
-        return cls(names, (keys >> 32).astype(np.int32), keys.astype(np.int32), sums, unit)
+        bits = int(max(u.max(initial=0), v.max(initial=0))).bit_length()
+        keys, sums = _sorted(_pair_keys(u, v, bits), 2 * bits, weight)
+        repeats = np.flatnonzero(keys[1:] == keys[:-1]) + 1
+        if len(repeats):
+            more = sums[repeats]
+            keys, sums = np.delete(keys, repeats), np.delete(sums, repeats)
+            np.add.at(sums, repeats - np.arange(1, len(repeats) + 1), more)
+        low, high = np.empty(len(keys), np.int32), np.empty(len(keys), np.int32)
+        np.right_shift(keys, bits, out=low, casting="unsafe")
+        np.bitwise_and(keys, (1 << bits) - 1, out=high, casting="unsafe")
+        return cls(names, low, high, sums, unit)
 
     @classmethod
     def edgeless(cls, names: Sequence[Hashable], unit: Fraction = Fraction(1)) -> "Graph":
@@ -55,6 +59,24 @@ class Graph:
         return Fraction(0)
 
 
-def _pair_keys(u: Array, v: Array) -> Array:
-    keys: Array = np.minimum(u, v).astype(np.int64) << 32 | np.maximum(u, v)
+def _pair_keys(u: Array, v: Array, bits: int = 32) -> Array:
+    keys: Array = np.minimum(u, v).astype(np.int64)
+    keys <<= bits
+    keys |= np.maximum(u, v)
     return keys
+
+
+def _sorted(keys: Array, key_bits: int, weight: Array) -> tuple[Array, Array]:
+    """Return both columns in the order of the keys, which may be overwritten."""
+    weight = weight.astype(np.int64, copy=False)
+    bits = int(weight.max(initial=0)).bit_length()
+    if key_bits + bits > 63 or weight.min(initial=0) < 0:
+        order = np.argsort(keys)
+        return keys[order], weight[order]
+    # A weight that rides in its key spares the cache misses of sorting by index.
+    keys <<= bits
+    keys |= weight
+    keys.sort()
+    weight = keys & ((1 << bits) - 1)
+    keys >>= bits
+    return keys, weight

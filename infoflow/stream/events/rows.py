@@ -2,22 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, NamedTuple
 
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import ADD
-from infoflow.stream.events.numbers import Ratio, exact, to_units
-from infoflow.stream.events.updates import (
-    Batch,
-    Encoder,
-    Update,
-    check_id,
-    check_windowed,
-    fields_of,
-)
-
-_RUN = 1 << 16
+from infoflow.stream.events.numbers import Ratio, to_units
+from infoflow.stream.events.updates import Batch, Encoder, check_windowed
 
 
 class Places(NamedTuple):
@@ -59,26 +49,6 @@ class Rows:
                 raise self.places.blame(times.index(None), "with a window, every row needs a time")
         weights = list(map(units.__getitem__, self.weights))
         return Batch([ADD] * len(self), list(self.sources), list(self.targets), weights, times)
-
-
-def rows_of(edges: Iterable[Any]) -> Iterator[Rows]:
-    """Read (u, v[, weight[, time]]) tuples, or updates that add."""
-    numbered = enumerate(edges)
-    while run := list(islice(numbered, _RUN)):
-        sources, targets, weights = [], [], []
-        for index, row in run:
-            try:
-                if isinstance(row, Update) and row.op == "add":
-                    row = row.u, row.v, row.w
-                u, v, w, _ = fields_of(row)
-                check_id(u)
-                check_id(v)
-                weights.append(exact(w, "weight"))
-            except InputError as error:
-                raise InputError(f"row {index}: {error.cause}") from None
-            sources.append(u)
-            targets.append(v)
-        yield Rows(sources, targets, weights, None, Places("row", range(run[0][0], index + 1)))
 
 
 def batches_of(runs: Iterable[Rows], encoder: Encoder, size: int) -> Iterator[tuple[Places, Batch]]:

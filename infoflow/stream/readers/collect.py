@@ -14,6 +14,7 @@ from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
 from infoflow.engine.model.graph import Graph
 from infoflow.stream.events.numbers import Ratio, divide
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.common.packed import Integers, coded
 from infoflow.stream.readers.numbering import Numbering
 
 log = logging.getLogger("infoflow")
@@ -21,8 +22,7 @@ log = logging.getLogger("infoflow")
 
 class _Run(NamedTuple):
     ends: Array  # u and v, interleaved
-    codes: Array  # each row's weight, as a place in `weights`
-    weights: list[Ratio]
+    codes: Array  # each row's weight, as a place in the list of all runs' weights
 
 
 def collect(
@@ -32,18 +32,30 @@ def collect(
     index = Numbering()
     index.declare(nodes)
     kept, self_loops = [], 0
+    weights: list[Ratio] = []
+    values, signs, offset = None, np.empty(0, np.int8), 0
     for rows in runs:
         index.declare(rows.nodes)
-        run, loops = _number(rows, index)
-        kept.append(run)
+        column = coded(rows.weights)
+        if column.values is not values:  # the runs of one table share theirs
+            values, offset = column.values, len(weights)
+            signs = np.array([(n > 0) - (n < 0) for n, _ in values], np.int8)
+            weights += values
+        ends, keep, loops = _number(rows, signs.take(column.codes), index)
+        kept.append(_Run(ends, column.codes[keep].astype(np.int32, copy=False) + offset))
         self_loops += loops
     notice_self_loops(self_loops)
-    unit = unit or choose_unit(_weighed(kept))
     if not kept:
-        return Graph.edgeless(index.names, unit)
-    ends = np.concatenate([run.ends for run in kept])
-    weights = np.concatenate([round_weights(run.weights, unit)[run.codes] for run in kept])
-    return Graph.from_rows(index.names, ends[::2], ends[1::2], weights, unit)
+        return Graph.edgeless(index.names, unit or Fraction(1))
+    ends, codes = map(np.concatenate, zip(*kept, strict=True))
+    del kept
+    counts = np.bincount(codes, minlength=len(weights))
+    used = np.flatnonzero(counts)
+    weights = list(compress(weights, counts.tolist()))
+    unit = unit or choose_unit(list(zip(weights, counts[used].tolist(), strict=True)))
+    units = np.zeros(len(counts), np.int64)
+    units[used] = round_weights(weights, unit)
+    return Graph.from_rows(index.names, ends[::2], ends[1::2], units[codes], unit)
 
 
 def notice_self_loops(skipped: int) -> None:
@@ -51,36 +63,28 @@ def notice_self_loops(skipped: int) -> None:
         log.warning("skipped %s self-loop%s", f"{skipped:,}", "s" * (skipped > 1))
 
 
-def _number(rows: Rows, index: Numbering) -> tuple[_Run, int]:
-    """Number the nodes of the rows that make an edge. Also count the self-loops."""
-    sources, targets, weights = rows.sources, rows.targets, rows.weights
-    distinct = dict.fromkeys(weights)
-    lowest = min(distinct, default=(1, 1))[0]
-    if lowest < 0:
-        row = next(i for i, weight in enumerate(weights) if weight[0] < 0)
-        raise rows.places.blame(row, "negative weight; one-shot clustering takes none")
-    keep = list(map(ne, sources, targets))
-    loops = len(keep) - sum(keep)
-    if lowest == 0:
-        keep = [wanted and weight[0] > 0 for wanted, weight in zip(keep, weights, strict=True)]
-    if not all(keep):
-        sources, targets = list(compress(sources, keep)), list(compress(targets, keep))
-        weights = list(compress(weights, keep))
-        distinct = dict.fromkeys(weights)
-    names: list[Hashable] = [None] * (2 * len(sources))
-    names[::2], names[1::2] = sources, targets
-    ends = index.number(names)
-    code = {weight: i for i, weight in enumerate(distinct)}
-    codes = np.fromiter(map(code.__getitem__, weights), np.int32, len(weights))
-    return _Run(ends, codes, list(distinct)), loops
-
-
-def _weighed(runs: list[_Run]) -> list[tuple[Ratio, int]]:
-    return [
-        pair
-        for run in runs
-        for pair in zip(run.weights, np.bincount(run.codes).tolist(), strict=True)
-    ]
+def _number(rows: Rows, signs: Array, index: Numbering) -> tuple[Array, Array, int]:
+    """Number the nodes of the rows that make an edge. Also mark those, and count the self-loops."""
+    sources, targets = rows.sources, rows.targets
+    if signs.min(initial=0) < 0:
+        raise rows.places.blame(
+            int(signs.argmin()), "negative weight; one-shot clustering takes none"
+        )
+    if isinstance(sources, Integers) and isinstance(targets, Integers):
+        apart = sources.array != targets.array
+        keep = apart & (signs > 0)
+        pairs = np.column_stack([sources.array, targets.array])
+        ends = index.number_integers((pairs if keep.all() else pairs.compress(keep, 0)).ravel())
+    else:
+        apart = np.fromiter(map(ne, sources, targets), bool, len(rows))
+        keep = apart & (signs > 0)
+        if not keep.all():
+            wanted = keep.tolist()
+            sources, targets = list(compress(sources, wanted)), list(compress(targets, wanted))
+        names: list[Hashable] = [None] * (2 * len(sources))
+        names[::2], names[1::2] = sources, targets
+        ends = index.number(names)
+    return ends, keep, len(rows) - int(np.count_nonzero(apart))
 
 
 def choose_unit(weights: list[tuple[Ratio, int]]) -> Fraction:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.arrays import NONE, Array
 
 _SLOT_BITS = 20
 _WORTHWHILE = 4096
+_SPARSITY = 16  # the most places that the table may have for each integer read
 _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 # By length in bytes. A longer text gets the key 0, which is never trusted.
 _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)] + [0], np.uint64)
@@ -19,12 +20,15 @@ _MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)] + [0], np.uint64)
 class Numbering:
     """A dict, behind a cache that NumPy can search for a whole run at once.
 
-    The cache takes texts of up to eight bytes, which are their own keys, so a hit is exact.
+    The cache takes texts of up to eight bytes, which are their own keys, so a hit is exact. Small
+    integers have a table instead, in which each is its own place.
     """
 
     def __init__(self) -> None:
         self._index: defaultdict[Hashable, int] = defaultdict(count().__next__)
         self._cache: tuple[Array, Array] | None = None
+        self._table = np.empty(0, np.int32)
+        self._integers_read = 0
 
     @property
     def names(self) -> list[Hashable]:
@@ -48,6 +52,20 @@ class Numbering:
         known[slots[missed]] = keys[missed]
         won = missed[known[slots[missed]] == keys[missed]]  # of the keys that share a slot
         known_numbers[slots[won]] = numbers[won]
+        return numbers
+
+    def number_integers(self, names: Array) -> Array:
+        self._integers_read += len(names)
+        size = int(names.max(initial=0)) + 1
+        if names.min(initial=0) < 0 or size > _SPARSITY * self._integers_read:
+            return self._look_up(names.tolist())
+        if size > len(self._table):
+            more = max(size - len(self._table), len(self._table) // 2)
+            self._table = np.append(self._table, np.full(more, NONE, np.int32))
+        numbers: Array = self._table.take(names)
+        missed = np.flatnonzero(numbers == NONE)
+        fresh = names[missed]
+        self._table[fresh] = numbers[missed] = self._look_up(fresh.tolist())
         return numbers
 
     def _look_up(self, names: list[Hashable]) -> Array:

@@ -8,8 +8,8 @@ import pytest
 
 from infoflow import InputError
 from infoflow.stream.events.numbers import divide, parse_time, parse_window, to_fraction
-from infoflow.stream.events.rows import rows_of
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.objects.tuples import rows_of
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ import numpy as np
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.extras import need
-from infoflow.stream.events.rows import Rows, rows_of
+from infoflow.stream.events.rows import Rows
 from infoflow.stream.readers.objects import arrays, frames, graphs
+from infoflow.stream.readers.objects.tuples import rows_of
 from infoflow.stream.readers.objects.values import WEIGHT
 
 

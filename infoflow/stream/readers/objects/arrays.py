@@ -8,8 +8,10 @@ import numpy as np
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
-from infoflow.stream.events.rows import Rows, rows_of
+from infoflow.stream.events.rows import Rows
 from infoflow.stream.readers.common.matrix import DOUBLE, Entries, edges_of
+from infoflow.stream.readers.common.packed import listed
+from infoflow.stream.readers.objects.tuples import rows_of
 from infoflow.stream.readers.objects.values import coded_weights, edge_rows, refuse_missing
 
 log = logging.getLogger("infoflow")
@@ -27,7 +29,8 @@ def from_array(array: Any) -> Iterator[Rows]:
             "expected a square matrix, or rows of (u, v) or (u, v, weight), "
             f"not an array of {array.dtype} with shape {array.shape}{turn}"
         )
-    refuse_missing(np.ma.getmaskarray(array)[:, :3].sum(axis=1) > 0, "a masked value")
+    if np.ma.isMaskedArray(array):
+        refuse_missing(np.ma.getmaskarray(array)[:, :3].sum(axis=1) > 0, "a masked value")
     array = np.asarray(array)
     weights = array[:, 2] if array.shape[1] > 2 else None
     return edge_rows(_ids(array[:, 0]), _ids(array[:, 1]), weights)
@@ -40,7 +43,7 @@ def holds_text(array: Array) -> bool:
     return array.dtype.kind in "SUT"
 
 
-def _ids(column: Array) -> list[Any]:
+def _ids(column: Array) -> Sequence[Any]:
     """Whole floats were integers until they shared an array with the weights."""
     if column.dtype.kind == "f":
         safe = np.abs(column) < 2.0 ** min(np.finfo(column.dtype).nmant + 1, 63)
@@ -50,7 +53,7 @@ def _ids(column: Array) -> list[Any]:
                 f"{column.dtype} holds exactly; an array that is not square is a list of edges"
             )
         column = column.astype(np.int64)
-    return list(column.tolist())
+    return listed(column)
 
 
 def from_matrix(array: Any, names: Sequence[Hashable]) -> Iterator[Rows]:

@@ -9,6 +9,7 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
 from infoflow.stream.readers.common.columns import named_ends, time_columns, weight_column
+from infoflow.stream.readers.common.packed import listed
 from infoflow.stream.readers.objects.arrays import from_matrix, holds_text
 from infoflow.stream.readers.objects.values import WEIGHT, check_nodes, edge_rows, refuse_missing
 
@@ -27,7 +28,7 @@ def from_pandas(frame: Any, weight: Hashable) -> Iterator[Rows]:
     def column(at: int, ids: bool) -> Any:
         series = frame.iloc[:, at]
         refuse_missing(series.isna().to_numpy(), show(frame.columns[at]))
-        return series.tolist() if ids else series.to_numpy()
+        return listed(series) if ids else series.to_numpy()
 
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     return _from_table(list(frame.columns), numeric, column, weight)
@@ -37,7 +38,9 @@ def from_arrow(table: Any, weight: Hashable) -> Iterator[Rows]:
     def column(at: int, ids: bool) -> Any:
         values = table.column(at)
         refuse_missing(values.is_null().to_numpy(), show(table.column_names[at]))
-        return values.to_pylist() if ids else values.to_numpy()
+        if ids and not str(values.type).startswith(("int8", "int16", "int32", "int64", "uint")):
+            return values.to_pylist()
+        return listed(values.to_numpy()) if ids else values.to_numpy()
 
     kinds = ("int", "uint", "float", "double", "halffloat", "decimal")
     numeric = [str(field.type).startswith(kinds) for field in table.schema]
@@ -50,7 +53,7 @@ def from_records(array: Any, weight: Hashable) -> Iterator[Rows]:
     def column(at: int, ids: bool) -> Any:
         values = array[names[at]]
         refuse_missing(np.ma.getmaskarray(values), show(names[at]))
-        return values.tolist() if ids else np.asarray(values)
+        return listed(values) if ids else np.asarray(values)
 
     numeric = [array.dtype[name].kind in "iuf" for name in names]
     return _from_table(names, numeric, column, weight)
@@ -166,7 +169,7 @@ def _weight_position(
     return found
 
 
-def _refuse_mixed_ids(sources: list[Any], targets: list[Any]) -> None:
+def _refuse_mixed_ids(sources: Sequence[Any], targets: Sequence[Any]) -> None:
     names = {*sources, *targets}
     twins = (name for name in names if not isinstance(name, str) and str(name) in names)
     if (twin := next(twins, None)) is not None:

@@ -9,13 +9,16 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.numbers import Ratio, exact, parse_decimal
 from infoflow.stream.events.rows import Places, Rows
-from infoflow.stream.events.updates import check_id
+from infoflow.stream.events.updates import MAX_ID_BYTES, check_id
+from infoflow.stream.readers.common.packed import Coded, Integers
 
 Place: TypeAlias = Callable[[int], str]
 """Words for where the value with this index stands."""
 
 WEIGHT = "weight"
 _RUN = 1 << 16
+_TINY = 1e-40
+_TENS = [10**power for power in range(60)]  # enough for 17 digits of a tiny number
 
 
 def row(index: int) -> str:
@@ -23,6 +26,10 @@ def row(index: int) -> str:
 
 
 def check_ids(ids: Sequence[Any], place: Place) -> None:
+    if isinstance(ids, Integers):
+        return
+    if set(map(type, ids)) == {str} and 4 * max(map(len, ids)) <= MAX_ID_BYTES:
+        return
     try:
         for name in set(ids):
             check_id(name)
@@ -45,6 +52,8 @@ def check_nodes(names: Sequence[Any], noun: str) -> None:
 
 def coded_weights(column: Array | Sequence[Any], place: Place) -> tuple[Array, list[Ratio]]:
     """Return each weight as a place in a list of distinct exact values, and that list."""
+    if isinstance(column, np.ndarray) and (usual := _usual_weights(column)):
+        return usual
     distinct, codes = _distinct(column)
     floats = isinstance(column, np.ndarray) and column.dtype.kind == "f"
     code: dict[Ratio, int] = {}
@@ -61,6 +70,35 @@ def coded_weights(column: Array | Sequence[Any], place: Place) -> tuple[Array, l
         first = int(np.isin(codes, list(causes)).argmax())
         raise InputError(f"{place(first)}: {causes[int(codes[first])]}")
     return np.array(recoded, np.int64)[codes], list(code)
+
+
+def _usual_weights(column: Array) -> tuple[Array, list[Ratio]] | None:
+    """Code integers or doubles that are all valid, and so need no checks of their own."""
+    if not len(column) or not (column.dtype.kind in "iu" or column.dtype == np.float64):
+        return None
+    codes: Array
+    low, high = column.min(), column.max()
+    if not 0 <= low <= high < 2**53:
+        return None
+    if column.dtype.kind != "f" and high < min(len(column), _RUN):
+        present = np.bincount(column.astype(np.intp, copy=False)) > 0
+        unique, codes = np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[column]
+    else:
+        unique, codes = np.unique(column, return_inverse=True)
+    if column.dtype.kind != "f":
+        return codes, [(weight, 1) for weight in unique.tolist()]
+    if ((unique > 0) & (unique < _TINY)).any():
+        return None
+    return codes, list(map(_shortest_decimal, unique.tolist()))
+
+
+def _shortest_decimal(value: float) -> Ratio:
+    """Return what `parse_decimal` makes of a double below 2**53, without its checks."""
+    if value.is_integer():
+        return int(value), 1
+    digits, _, exponent = repr(value).partition("e")
+    whole, _, decimals = digits.partition(".")
+    return int(whole + decimals), _TENS[len(decimals) - int(exponent or 0)]
 
 
 def _distinct(column: Array | Sequence[Any]) -> tuple[list[Any], Array]:
@@ -99,13 +137,15 @@ def edge_rows(
 ) -> Iterator[Rows]:
     check_ids(sources, place)
     check_ids(targets, place)
-    codes, values = coded_weights(np.ones(len(sources), int) if weights is None else weights, place)
+    if weights is None:
+        exact_weights = Coded(np.zeros(len(sources), np.int32), [(1, 1)])
+    else:
+        exact_weights = Coded(*coded_weights(weights, place))
     yield Rows([], [], [], None, Places("row", []), nodes)
     for start in range(0, len(sources), _RUN):
         run = slice(start, start + _RUN)
-        exact_weights = [values[code] for code in codes[run].tolist()]
         places = Places("row", range(len(sources))[run])
-        yield Rows(sources[run], targets[run], exact_weights, None, places)
+        yield Rows(sources[run], targets[run], exact_weights[run], None, places)
 
 
 def refuse_missing(missing: Array, what: str) -> None:
