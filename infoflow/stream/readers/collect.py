@@ -49,7 +49,8 @@ def collect(
         return Graph.edgeless(index.names, unit or Fraction(1))
     ends, codes = map(np.concatenate, zip(*kept, strict=True))
     del kept
-    counts = np.bincount(codes, minlength=len(weights))
+    counts = np.zeros(len(weights), np.int64)
+    np.add.at(counts, codes, 1)  # `bincount` would copy the codes
     used = np.flatnonzero(counts)
     weights = list(compress(weights, counts.tolist()))
     unit = unit or choose_unit(list(zip(weights, counts[used].tolist(), strict=True)))

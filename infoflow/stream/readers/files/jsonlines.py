@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 from infoflow.engine.base.errors import InputError, show
@@ -23,6 +24,7 @@ from infoflow.stream.readers.common.times import Times
 from infoflow.stream.readers.common.weights import GuessError, Weights
 from infoflow.stream.readers.files.cells import Cells, Converter, Fault
 from infoflow.stream.readers.files.dialect import is_remark
+from infoflow.stream.readers.files.shapes import Shape, shape_of
 
 _START = re.compile(r'\{\s*("[^"]*"\s*:|\Z)|\[\s*([\[{]|\Z)|\[\s*["\d-][^\]]*,.*\],?\Z|\[".*\],?\Z')
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -31,6 +33,8 @@ _DOCUMENT = (
     "convert it, as with jq -c '.[]' or jq -c '.links[]'"
 )
 _MAX_KEY_SETS = 1024
+_WORTHWHILE = 32  # lines of a block
+_TRIES = 4  # lines of which to make a pattern
 
 
 class _Decimal(str):
@@ -66,27 +70,62 @@ def read_json_lines(
     mapper = _Mapper(options, times, tally)
     for block in blocks:
         faults: list[Fault] = []
-        values = list(_values(block, faults, tally))
-        mapper.study(values)
-        lines, rows = [], []
-        for number, value in values:
-            try:
-                rows.append(mapper.cells(value))
-                lines.append(number)
-            except GuessError as error:
-                raise InputError(f"line {number}: {error.cause}") from None
-            except InputError as error:
-                faults.append(Fault(number, error.cause))
-        sources, targets, weights, moments = ([row[at] for row in rows] for at in range(4))
+        lines, (sources, targets, weights, moments) = _cut(block, mapper, faults, tally)
         given = weights if mapper.weighted else None
         yield converter.rows(
             Cells(lines, sources, targets, given, moments if times else None), faults
         )
 
 
-def _values(block: Block, faults: list[Fault], tally: Tally) -> Iterator[tuple[int, Any]]:
+def _cut(
+    block: Block, mapper: "_Mapper", faults: list[Fault], tally: Tally
+) -> tuple[Sequence[int], list[list[str]]]:
+    """Return the numbers of the lines that hold an edge, and their four columns."""
+    shape = _shape(block, mapper)
+    if shape is None:
+        rows = _one_by_one(block.lines(), mapper, faults, tally)
+        return list(rows), [[row[at] for row in rows.values()] for at in range(4)]
+    mapper.weighted |= shape.groups[2] is not None
+    columns, others = shape.cut(block.text)
+    lines = range(block.first, block.first + len(columns[0]))
+    rows = _one_by_one(((lines[at], line) for at, line in others), mapper, faults, tally)
+    for number, row in rows.items():
+        for column, cell in zip(columns, row, strict=True):
+            column[number - block.first] = cell
+    if len(rows) == len(others):
+        return lines, columns
+    sources = columns[0]  # empty where a line holds no edge
+    return list(compress(lines, sources)), [list(compress(column, sources)) for column in columns]
+
+
+def _shape(block: Block, mapper: "_Mapper") -> Shape | None:
+    *lines, _ = block.text.split("\n", _WORTHWHILE)
+    if len(lines) < _WORTHWHILE:
+        return None
+    return next(filter(None, (shape_of(line, mapper.known) for line in lines[:_TRIES])), None)
+
+
+def _one_by_one(
+    lines: Iterable[tuple[int, str]], mapper: "_Mapper", faults: list[Fault], tally: Tally
+) -> dict[int, list[str]]:
+    values = list(_values(lines, faults, tally))
+    mapper.study(values)
+    rows = {}
+    for number, value in values:
+        try:
+            rows[number] = mapper.cells(value)
+        except GuessError as error:
+            raise InputError(f"line {number}: {error.cause}") from None
+        except InputError as error:
+            faults.append(Fault(number, error.cause))
+    return rows
+
+
+def _values(
+    lines: Iterable[tuple[int, str]], faults: list[Fault], tally: Tally
+) -> Iterator[tuple[int, Any]]:
     """An array with an edge on each line is read too, by leaving out its brackets and commas."""
-    for number, text in block.lines():
+    for number, text in lines:
         line = text.strip()
         if not _is_content(line):
             tally.skip("comment" if line else "empty")
@@ -142,6 +181,20 @@ class _Mapper:
         shown = Columns(*range(min(max(len(first), 2), 4))) if self._by_place == USUAL else None
         self._tally.describe((shown or self._by_place).describe())
 
+    def known(self, value: Any) -> list[Any] | None:
+        """Return the four items, if values of this form have been mapped already."""
+        if isinstance(value, dict):
+            value = _flat(value)
+            columns = self._by_keys.get(tuple(value))
+            return columns and self._pick(list(value.values()), columns)
+        if isinstance(value, list) and self._by_place:
+            return self._pick(value, self._by_place)
+        return None
+
+    def _pick(self, items: list[Any], columns: Columns) -> list[Any]:
+        u, v, w, t = (None if at is None or at >= len(items) else items[at] for at in columns)
+        return [u, v, w, t if self._times else None]
+
     def cells(self, value: Any) -> list[str]:
         if isinstance(value, dict):
             if value.get("op", "add") != "add":
@@ -153,14 +206,9 @@ class _Mapper:
             items, columns = value, self._by_place
         else:
             raise InputError(f"expected a JSON object or array, not {show(value)}")
-        u, v, w, t = (None if at is None or at >= len(items) else items[at] for at in columns)
+        u, v, w, t = self._pick(items, columns)
         self.weighted |= w is not None
-        return [
-            _id(u, "source"),
-            _id(v, "target"),
-            _text(w, "weight"),
-            _text(t if self._times else None, "time"),
-        ]
+        return [_id(u, "source"), _id(v, "target"), _text(w, "weight"), _text(t, "time")]
 
     def _map(self, value: dict[str, Any]) -> Columns:
         names = list(value)

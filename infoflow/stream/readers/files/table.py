@@ -19,6 +19,7 @@ from infoflow.stream.readers.files.fields import (
     split,
     split_leniently,
 )
+from infoflow.stream.readers.files.quotes import SEPARATOR, unquoted
 
 MAX_QUOTED_LINES = 1000
 _TOTALS = frozenset(
@@ -28,6 +29,8 @@ _TOTALS = frozenset(
     for colon in ("", ":")
 )
 _REMARK = re.compile(r"(?m)^[^\S\n]*[#%`]")
+_ODD_SPACES = "\v\f\x1c\x1d\x1e\x1f"
+_ODD_SPACE = re.compile(r"[^\S \t\n]")
 _SPACED_ID = re.compile(r"[^\s\"]*[^\s\d\"][^\s\"]* [^\s\"]+\t|[^\t]+\t[^\s\"]+ [^\s\"]+\t")
 
 
@@ -39,6 +42,12 @@ def comment_or_edge(number: int, line: str) -> InputError:
 
 def _may_hold_a_total(text: str) -> bool:
     return any(letter in text for letter in "tTmM")  # each of the words has one
+
+
+def _has_odd_space(text: str) -> bool:
+    if text.isascii():
+        return any(space in text for space in _ODD_SPACES)
+    return bool(_ODD_SPACE.search(text))
 
 
 def _has_short_lines(text: str) -> bool:
@@ -89,7 +98,7 @@ class Table:
         """Split a block of uniform rows in one go. None if any line needs a closer look."""
         dialect, text = self._dialect, block.text
         mark, width, count = dialect.delimiter, dialect.width, text.count("\n")
-        if self._open or block.first < dialect.start or '"' in text:
+        if self._open or block.first < dialect.start:
             return None
         if not self._ends <= width <= (dialect.widest or width):
             return None
@@ -99,13 +108,18 @@ class Table:
             mark = "\t" if "\t" in text else " "
             if "}\n" in text or f"{mark}#" in text or (mark == "\t" and " " in text):
                 return None
+        if '"' in text:
+            # Between blanks, only the lines with quotes have other white space stripped.
+            if dialect.delimiter == BLANKS and _has_odd_space(text):
+                return None
+            if (bare := unquoted(text, mark)) is None:
+                return None
+            text, mark = bare, SEPARATOR
         fields = text.replace("\n", f"{mark}\n{mark}").split(mark)[:-1]
         if len(fields) != count * (width + 1) or fields[width :: width + 1].count("\n") != count:
             return None
         columns = [fields[at :: width + 1] for at in range(width)]
-        if not text.isascii() or any(
-            pad in text for pad in " \t\v\f\x1c\x1d\x1e\x1f" if pad != mark
-        ):
+        if not text.isascii() or any(pad in text for pad in f" \t{_ODD_SPACES}" if pad != mark):
             columns = [list(map(str.strip, column)) for column in columns]
         sources, targets = (columns[at] for at in dialect.columns[:2])
         needed = columns if dialect.delimiter == BLANKS else (sources, targets)
@@ -116,7 +130,7 @@ class Table:
         if dialect.header and dialect.header[0] in columns[0]:
             return None
         cells = self._pick(range(block.first, block.first + count), columns)
-        return cells._replace(short=_has_short_lines(text))
+        return cells._replace(short=_has_short_lines(block.text))
 
     def _pick(self, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> Cells:
         source, target, weight, _ = self._dialect.columns
