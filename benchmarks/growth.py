@@ -1,13 +1,18 @@
 """How time, work and memory grow with the size of a generated graph."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from benchmarks.common import MILLION, Settings, duration, in_turns, peak_bytes, table, times
-from benchmarks.graphs import grid_of_about, planted_partition, random_graph
+from benchmarks.graphs import grid_of_about, planted_partition, power_law, random_graph
 from benchmarks.leiden import prepare_leiden
 from benchmarks.solving import arcs_scanned, cold_solve, warm_up
+from infoflow import cluster
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
 
 FAMILIES: dict[str, Callable[[int], Graph]] = {
@@ -31,7 +36,7 @@ Curves = dict[str, list[Point]]
 
 def _curve(family: Callable[[int], Graph]) -> list[Point]:
     graphs = list(map(family, SIZES))
-    taken = in_turns(*map(cold_solve, graphs), *map(prepare_leiden, graphs), runs=5)
+    taken = in_turns(*map(cold_solve, graphs), *map(prepare_leiden, graphs))
     return [
         Point(len(graph.u), ours, leiden, arcs_scanned(graph), peak_bytes(cold_solve(graph)))
         for graph, ours, leiden in zip(graphs, taken, taken[len(graphs) :], strict=False)
@@ -49,6 +54,18 @@ def _factors(curves: Curves) -> Iterator[list[str]]:
     for name, (small, *_, large) in curves.items():
         _, ours, leiden, arcs, peak = (b / a for a, b in zip(small, large, strict=True))
         yield [name, *map(times, (ours, peak, arcs, leiden))]
+
+
+def _shuffled(graph: Graph) -> Array:
+    """Return the edges in no order, since sorted rows would be quicker to number."""
+    return np.random.default_rng(0).permutation(np.column_stack([graph.u, graph.v]))
+
+
+def _from_arrays() -> Iterator[list[str]]:
+    for name, family in {"power law": power_law, "random": random_graph}.items():
+        arrays = [_shuffled(family(edges)) for edges in (MILLION, 10 * MILLION)]
+        small, large = in_turns(*(partial(cluster, array, threads=1) for array in arrays))
+        yield [name, duration(small), duration(large), times(large / small)]
 
 
 def _plot(curves: Curves, path: Path) -> None:
@@ -75,5 +92,7 @@ def run(settings: Settings) -> None:
     table("Time against size", header, _sizes(curves))
     header = "family | time | memory | arcs | Leiden's time"
     table("Growth from 100,000 to a million edges", header, _factors(curves))
+    header = "family | 1 million edges | 10 million | growth"
+    table("`cluster` of an array on one thread", header, _from_arrays())
     if settings.plot:
         _plot(curves, settings.plot)

@@ -1,7 +1,7 @@
 """igraph's Leiden on weighted modularity: what users would run instead."""
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 
 import igraph
 import numpy as np
@@ -9,6 +9,13 @@ import numpy as np
 from infoflow.engine.model.graph import Graph
 
 UNTIL_STABLE = -1
+
+
+def leiden_of_triples(triples: Sequence[tuple[Hashable, Hashable, float]]) -> list[int]:
+    """Build igraph's graph and return each node's community."""
+    network = igraph.Graph.TupleList(triples, weights=True)
+    random.seed(1)
+    return list(network.community_leiden("modularity", weights="weight", n_iterations=2).membership)
 
 
 def prepare_leiden(graph: Graph, iterations: int = 2, seed: int = 1) -> Callable[[], list[int]]:

@@ -26,8 +26,10 @@ _PLAIN = "", "{} {} {}\n"
 _DIALECTS = {
     "CSV with a header": ("source,target,weight\r\n", "{},{},{}\r\n"),
     "semicolons, decimal commas": ("Source;Target;Weight\n", "{};{};{},5\n"),
+    "CSV, all quoted": ('"source","target","weight"\n', '"{}","{}","{}"\n'),
     "CSV, quoted names": ("source,target,weight\n", '"Roe, {}","Roe, {}",{}\n'),
     "JSON Lines": ("", '{{"u": {}, "v": {}, "w": {}}}\n'),
+    "JSON Lines, names": ("", '{{"source": "Roe, {}", "target": "Roe, {}", "weight": {}}}\n'),
 }
 _BOMBS = {"no line end": (b"", b"x"), "an unclosed quote": (b'a,b\n"', b"c,d\n")}
 
