@@ -12,7 +12,7 @@ from infoflow.engine.base.arrays import NONE
 from infoflow.engine.base.jit import inline, kernel
 from infoflow.engine.base.ratio import compare
 from infoflow.engine.repair.agenda import pivot_of, spend
-from infoflow.engine.tree.arcs import arcs_of
+from infoflow.engine.tree.arcs import arcs_of, expect_arcs, expect_nodes
 from infoflow.engine.tree.items import first_node, next_node
 from infoflow.engine.tree.paths import child_toward
 from infoflow.engine.tree.state import State
@@ -56,6 +56,7 @@ def tight_set(s: State, cluster: int, found: int, stamp: int) -> tuple[int, int]
             pivot = v
             break
         scanned, held = scanned + s.vertices[v].count, held + s.vertices[v].held
+        expect_arcs(s, v)
         for arc in arcs_of(s, v):
             if s.ends[arc.end].share:
                 found = enlist(s, found, arc.head, stamp)
@@ -83,6 +84,7 @@ def dependents(s: State, cluster: int, found: int, stamp: int) -> int:
         v = s.queue[done]
         done += 1
         scanned, held = scanned + s.vertices[v].count, held + s.vertices[v].held
+        expect_arcs(s, v)
         for arc in arcs_of(s, v):
             if s.ends[arc.end ^ 1].share:
                 found = enlist(s, found, arc.head, stamp)
@@ -108,6 +110,7 @@ def list_entries(s: State, x: int) -> int:
     if count == NONE:
         count = 0
         spend(s, s.vertices[v].count)
+        expect_nodes(s, v)
         for arc in arcs_of(s, v):
             s.entries[count] = arc.end
             count += child_toward(s.items, s.meta, x, s.ends[arc.end].node) != hinge

@@ -9,10 +9,9 @@ its parent. The forward side is listed from the front of `queue`, the backward s
 """
 
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT, Array
-from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel
 from infoflow.engine.repair.agenda import spend
-from infoflow.engine.tree.arcs import arcs_of, new_stamp
+from infoflow.engine.tree.arcs import arcs_of, expect_arcs, new_stamp
 from infoflow.engine.tree.shares import shift
 from infoflow.engine.tree.state import State
 
@@ -38,6 +37,8 @@ def route(s: State, cluster: int, count: int, budget: int, exact: bool) -> tuple
         if not amount:
             return ROUTED, 0
         if meta.work > limit or not _can_log(s, cluster):
+            return GAVE_UP, 0
+        if not exact and largest < width:
             return GAVE_UP, 0
         width = max(min(width, largest // _NARROWING), 1)
         side, found, passed_over, widest = _search(s, cluster, count, amount, width)
@@ -155,8 +156,7 @@ def _expand(
     vertices, ends, stamp = s.vertices, s.ends, s.meta[0].stamp
     pivot = s.atoms[cluster].pivot
     sent = passed_over = widest = 0
-    for arc in arcs_of(s, v):
-        prefetch(ends, arc.end)
+    expect_arcs(s, v)
     for arc in arcs_of(s, v):
         head, h = vertices[arc.head], arc.end ^ side
         if head.seen == stamp + side:

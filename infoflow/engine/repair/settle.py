@@ -68,7 +68,7 @@ def _balance(s: State, cluster: int, count: int) -> tuple[int, int]:
     if verdict != ROUTED:
         return verdict, found
     is_coarse = rest * count >= s.meta[0].scale * s.meta[0].grain
-    if is_coarse and hang(s, cluster, count, TAKE, rest) > 1:
+    if is_coarse and hang(s, cluster, count, TAKE, rest, rest) > 1:
         return GAVE_UP, 0
     verdict, found = check_rises(s, cluster, count, rest)
     return NONE if verdict == GAVE_UP else verdict, found

@@ -8,7 +8,7 @@ from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import inline, kernel
 from infoflow.engine.repair.agenda import check_later, spend
 from infoflow.engine.repair.surgery import rotate
-from infoflow.engine.tree.arcs import arcs_of, cluster_of
+from infoflow.engine.tree.arcs import arcs_of, cluster_of, expect_nodes
 from infoflow.engine.tree.items import compare_levels, first_node, next_node
 from infoflow.engine.tree.state import CLUSTER, State
 
@@ -81,6 +81,7 @@ def _free_above(s: State, x: int) -> int:
 def _largest_entered(s: State, x: int) -> int:
     """Return the size of the outermost item at which an edge of x's parent leaves x's path."""
     items, largest = s.items, 1
+    expect_nodes(s, items[x].vertex)
     for arc in arcs_of(s, items[x].vertex):
         y = s.ends[arc.end].node
         while items[y].anchor != items[x].anchor:

@@ -22,26 +22,40 @@ _HUNG = 1  # added to the stamp; the stamp itself marks an orphan
 _AHEAD = 8
 _CANDIDATES = 8
 _MANY_ORPHANS = 4
+_ATTEMPTS, _FEW = 4, 32
 
 
 @kernel
 def spread(s: State, cluster: int, count: int, quota: int, rest: int) -> int:
     """Bring the members towards the quota, and the hub to `rest` more. List and count those off."""
-    atom, vertices = s.atoms[cluster], s.vertices
+    atom, own = s.atoms[cluster], s.items[cluster].own
     step, atom.quota = atom.quota - quota, quota
-    hang(s, cluster, count, GIVE if step > 0 else TAKE, max(abs(step), 1))
-    # A large imbalance would only fill the stems above it.
-    small = 2 * abs(step) + quota // s.items[cluster].own
+    side, least = GIVE if step > 0 else TAKE, max(abs(step), 1)
+    wide, small = least, 2 * abs(step) + quota // own
+    for _ in range(_ATTEMPTS):
+        hang(s, cluster, count, side, wide, least)
+        terminals = _pass_all_up(s, cluster, count, rest, small, step)
+        if terminals <= _FEW or terminals**2 <= count // 16:
+            break
+        # Searches are slow to serve many terminals far apart, as in a mesh. Better stems pool them.
+        wide = max(quota // own * count // 4, least)
+        small, step = wide, 0
+    return terminals
+
+
+@inline
+def _pass_all_up(s: State, cluster: int, count: int, rest: int, small: int, usual: int) -> int:
+    """An imbalance beyond `small` would only fill the stems above, so just the `usual` goes."""
+    vertices, atom, terminals = s.vertices, s.atoms[cluster], 0
     for v in s.queue[:count]:
-        excess = vertices[v].held - quota
-        vertices[v].excess = excess if abs(excess) <= small else step
-    terminals = 0
+        excess = vertices[v].held - atom.quota
+        vertices[v].excess = excess if abs(excess) <= small else usual
     for i in range(count - 1, -1, -1):
         prefetch(s.ends, vertices[s.queue[max(i - _AHEAD, 0)]].via)
         v = s.queue[i]
         if vertices[v].via != NONE:
             _pass_up(s, v)
-        vertices[v].excess = vertices[v].held - quota - (rest if v == atom.hub else 0)
+        vertices[v].excess = vertices[v].held - atom.quota - (rest if v == atom.hub else 0)
         s.terminals[terminals] = v
         terminals += vertices[v].excess != 0
     return terminals
@@ -59,29 +73,30 @@ def _pass_up(s: State, v: int) -> None:
 
 
 @kernel
-def hang(s: State, cluster: int, count: int, side: int, least: int) -> int:
-    """List the members in `queue`, parents first, with stems of at least that width in `via`.
+def hang(s: State, cluster: int, count: int, side: int, wide: int, least: int) -> int:
+    """List the members in `queue`, parents first, with their stems in `via`.
 
-    Returns the number of trees. The first hangs from the hub, and the largest will next time.
+    Stems are `wide` where that is possible, and never narrower than `least`. Returns the number of
+    trees. The first hangs from the hub, and the largest will next time.
     """
     atom, stamp = s.atoms[cluster], new_stamp(s)
-    hung = _add(s, 0, atom.hub, NONE)
-    hung, orphans = _follow_stems(s, cluster, count, side, least)
+    hung, orphans = _follow_stems(s, cluster, count, side, wide)
     if _MANY_ORPHANS * orphans > count:
-        hung = _adopt_below(s, 0, hung, side, least, count)
+        hung = _adopt_below(s, 0, hung, side, wide, count)
     for v in s.terminals[:orphans]:
         if s.vertices[v].seen == stamp:
-            hung = _rehang(s, v, side, least, hung)
-    trees, largest, root = 1, hung, atom.hub
-    for as_root in range(2 if hung < count else 0):
+            hung = _rehang(s, v, side, wide, hung)
+    trees, largest, root, as_root = 1, hung, atom.hub, False
+    while hung < count:
         for v in s.terminals[:orphans]:
             if s.vertices[v].seen == stamp:
                 done = hung
-                hung = _add(s, hung, v, NONE) if as_root else _rehang(s, v, side, least, hung)
-                hung = _adopt_below(s, done, hung, side, least, 0)
+                hung = _add(s, hung, v, NONE) if as_root else _rehang(s, v, side, wide, hung)
+                hung = _adopt_below(s, done, hung, side, wide, 0)
                 trees += as_root
                 if as_root and hung - done > largest:
                     largest, root = hung - done, v
+        largest, as_root, wide = max(largest, hung), wide == least, max(wide // 8, least)
     atom.hub = root
     spend(s, count)
     return trees
@@ -98,7 +113,7 @@ def _add(s: State, hung: int, v: int, stem: int) -> int:
 def _follow_stems(s: State, cluster: int, count: int, side: int, least: int) -> tuple[int, int]:
     """Hang what its stems lead to the hub. List the rest in `terminals`, and count both."""
     vertices, path, stamp = s.vertices, s.terminals, s.meta[0].stamp
-    pivot, hung, orphans = s.atoms[cluster].pivot, 1, 0
+    pivot, hung, orphans = s.atoms[cluster].pivot, _add(s, 0, s.atoms[cluster].hub, NONE), 0
     for i in range(count):
         _expect_stems(s, s.members[min(i + _AHEAD, count - 1)], min(i + 2 * _AHEAD, count - 1))
         v, top = s.members[i], orphans

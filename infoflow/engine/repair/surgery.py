@@ -10,7 +10,7 @@ from infoflow.engine.base.ratio import compare
 from infoflow.engine.repair.agenda import pivot_of, rank, spend, unsettle
 from infoflow.engine.repair.reach import vertex_toward
 from infoflow.engine.repair.suspects import note_newcomers
-from infoflow.engine.tree.arcs import end_at, move_end, new_stamp, swap_vertices
+from infoflow.engine.tree.arcs import end_at, expect_arcs, move_end, new_stamp, swap_vertices
 from infoflow.engine.tree.items import count_in, free_item, move, new_cluster, touch
 from infoflow.engine.tree.paths import join_path, offer_heavy, start_path
 from infoflow.engine.tree.shares import capacity_of, give_up, give_up_all
@@ -53,6 +53,7 @@ def _sort_inward(s: State, inner: int, v: int, stamp: int) -> int:
     ends, outside, tested = s.ends, s.items[inner].vertex, 0
     is_pivot = outside == s.atoms[s.items[inner].parent].pivot
     spend(s, s.vertices[v].count)
+    expect_arcs(s, v)
     for slot in range(s.vertices[v].count - 1, -1, -1):
         h = end_at(s, v, slot)
         head = ends[h ^ 1].vertex
@@ -92,6 +93,7 @@ def shed(s: State, cluster: int, found: int) -> int:
 @inline
 def _sort_outward(s: State, outer: int, v: int, stamp: int) -> None:
     spend(s, s.vertices[v].count)
+    expect_arcs(s, v)
     for slot in range(s.vertices[v].count):
         h = end_at(s, v, slot)
         if s.vertices[s.ends[h ^ 1].vertex].seen != stamp:

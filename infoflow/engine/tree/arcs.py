@@ -68,6 +68,21 @@ def arcs_of(s: State, v: int) -> Array:
 
 
 @inline
+def expect_arcs(s: State, v: int) -> None:
+    """Start loading what a scan of v's arcs will read, so that its cache misses overlap."""
+    for arc in arcs_of(s, v):
+        prefetch(s.ends, arc.end)
+        prefetch(s.vertices, arc.head)
+
+
+@inline
+def expect_nodes(s: State, v: int) -> None:
+    """The same for a scan of the nodes at which v's ends lie."""
+    for arc in arcs_of(s, v):
+        prefetch(s.items, s.ends[arc.end].node)
+
+
+@inline
 def put_first(s: State, h: int) -> None:
     """Make an end its vertex's first arc."""
     end = s.ends[h]
