@@ -23,6 +23,7 @@ from infoflow.engine.tree.arcs import arcs_of, new_stamp
 from infoflow.engine.tree.shares import capacity_of
 from infoflow.engine.tree.state import State
 
+_EXTRA = 3  # a test looks for a slack of the level divided by this
 _VERTICES_A_TEST = 16  # with more tests than one for so many vertices, a solve is cheaper
 
 
@@ -60,7 +61,7 @@ def _test_edge(s: State, cluster: int, a: int, b: int, rest: int, limit: int) ->
     held = vertices[a].held, vertices[b].held
     meta.logged = 0
     for exact in (False, True):
-        wanted = max(needed + (0 if exact else atom.quota // 2) - pivot.held, 0)
+        wanted = max(needed + (0 if exact else atom.quota // _EXTRA) - pivot.held, 0)
         vertices[a].excess, vertices[b].excess, pivot.excess = wanted, wanted, -wanted
         s.terminals[0], s.terminals[1], s.terminals[2] = a, b, atom.pivot
         verdict, found = route(s, cluster, 3, limit - meta.work, exact)

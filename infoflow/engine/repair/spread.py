@@ -82,7 +82,7 @@ def hang(s: State, cluster: int, count: int, side: int, wide: int, least: int) -
     atom, stamp = s.atoms[cluster], new_stamp(s)
     hung, orphans = _follow_stems(s, cluster, count, side, wide)
     if _MANY_ORPHANS * orphans > count:
-        hung = _adopt_below(s, 0, hung, side, wide, count)
+        hung = _adopt_below(s, count, 0, hung, side, wide, True)
     for v in s.terminals[:orphans]:
         if s.vertices[v].seen == stamp:
             hung = _rehang(s, v, side, wide, hung)
@@ -92,7 +92,7 @@ def hang(s: State, cluster: int, count: int, side: int, wide: int, least: int) -
             if s.vertices[v].seen == stamp:
                 done = hung
                 hung = _add(s, hung, v, NONE) if as_root else _rehang(s, v, side, wide, hung)
-                hung = _adopt_below(s, done, hung, side, wide, 0)
+                hung = _adopt_below(s, count, done, hung, side, wide, False)
                 trees += as_root
                 if as_root and hung - done > largest:
                     largest, root = hung - done, v
@@ -160,20 +160,22 @@ def _rehang(s: State, v: int, side: int, least: int, hung: int) -> int:
 
 
 @inline
-def _adopt_below(s: State, done: int, hung: int, side: int, least: int, budget: int) -> int:
+def _adopt_below(
+    s: State, count: int, done: int, hung: int, side: int, least: int, is_top: bool
+) -> int:
     """Hang orphans from the vertices listed since `done`, breadth first.
 
-    With a budget of arcs, use only wide ones: that gives a tree a broad top.
+    To give the tree a broad top, use only wide arcs, and scan about one for each member.
     """
     scanned = 0
-    while done < hung and (not budget or scanned < budget):
+    while done < hung < count and (not is_top or scanned < count):
         v = s.queue[done]
         done += 1
         scanned += s.vertices[v].count
         for arc in arcs_of(s, v):
             h = arc.end ^ 1
             if s.vertices[arc.head].seen == s.meta[0].stamp:
-                wide = capacity_of(s.ends, h) // 4 if budget else 0
+                wide = capacity_of(s.ends, h) // 4 if is_top else 0
                 if s.ends[h ^ side].share >= max(least, wide):
                     put_first(s, h)
                     hung = _add(s, hung, arc.head, h)
