@@ -17,7 +17,9 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
 
 GRAPHS = "ego-facebook", "email-enron", "soc-epinions", "facebook-wosn", "loc-gowalla", "com-dblp"
-EVENTS = {1: 4000, 100: 10_000, 1000: 20_000}  # for each size of batch
+EVENTS = {1: 4000, 100: 6000, 1000: 8000}  # for each size of batch
+POWER_LAWS = "power law, 1 million", "power law, 10 million"
+ONE_ATOM = {"power-grid": 1000, "mesh-4elt": 200, "grid": 100, "random": 400}  # and the events
 
 Event = tuple[int, int, float]
 
@@ -87,6 +89,22 @@ def _rows(graphs: dict[str, Graph]) -> Iterator[list[str]]:
     yield ["geometric mean", "", "", *(times(geometric_mean(r)) for r in zip(*ratios, strict=True))]
 
 
+def _size_rows(settings: Settings) -> Iterator[list[str]]:
+    first = None
+    for name in POWER_LAWS:
+        graph = named(settings, name)
+        event = batch_seconds(graph, 1, EVENTS[1])
+        first = first or event
+        yield [name, f"{len(graph.u):,}", duration(event), times(event / first)]
+
+
+def _atom_rows(settings: Settings) -> Iterator[list[str]]:
+    for name, count in ONE_ATOM.items():
+        graph = named(settings, name)
+        event, cold = batch_seconds(graph, 1, count), median_seconds(cold_solve(graph), 3)
+        yield [name, f"{len(graph.u):,}", duration(event), duration(cold), times(cold / event)]
+
+
 def run(settings: Settings) -> None:
     warm_up()
     graphs = {name: named(settings, name) for name in GRAPHS}
@@ -94,3 +112,6 @@ def run(settings: Settings) -> None:
     for title, weigh in WEIGHTS.items():
         weighted = {name: weigh(graph) for name, graph in graphs.items()}
         table(f"Churn, {title}: the mean batch, and Leiden ÷ that", header, _rows(weighted))
+    table("Churn and size", "graph | edges | one event | ÷ the first", _size_rows(settings))
+    header = "graph | edges | one event | cold solve | cold ÷ event"
+    table("Churn without a core", header, _atom_rows(settings))

@@ -2,7 +2,7 @@
 
 from benchmarks.common import Settings, run_suite
 
-PARTS = ("cold", "growth", "peer", "events", "atoms", "batches")
+PARTS = ("cold", "growth", "peer", "events", "batches")
 
 
 def run(settings: Settings) -> None:
