@@ -17,7 +17,7 @@ from benchmarks.graphs import named
 from infoflow.actors.coordinator.coordinator import Coordinator
 from infoflow.actors.runtime.ray_pool import open_core
 from infoflow.stream.engines.embedded import Embedded, load_kernels
-from infoflow.stream.events.rows import batches_of
+from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Batch, Encoder
 from infoflow.stream.readers.reader import read_rows
 
@@ -80,7 +80,9 @@ def _measure(workload: Workload, settings: Settings, shards: int, turns: Connect
             spent += sum(seconds(partial(core.apply, batch)) for batch in some)
         peaks = [memory("VmHWM", pid) - size for pid, size in zip(pids, idle, strict=True)]
         loads = [shard["edges"] for shard in core.shards()]
-    turns.send(Run(sum(len(batch.u) for batch in timed) / spent, dict(traffic), loads, peaks, idle))
+    turns.send(
+        Run(sum(len(batch.rows) for batch in timed) / spent, dict(traffic), loads, peaks, idle)
+    )
 
 
 def _in_turns(workload: Workload, settings: Settings) -> dict[int, Run]:

@@ -1,18 +1,18 @@
 """The public `Engine`."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable
 from datetime import datetime, timedelta
-from typing import Any
 
 from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.queries import Queries
-from infoflow.api.updates import Updates
+from infoflow.api.tables import table_of
+from infoflow.api.updates import Batched, Updates
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
 from infoflow.stream.events.numbers import Number, parse_resolution, parse_time, parse_window
-from infoflow.stream.events.updates import Batch, Encoder, Update
+from infoflow.stream.events.updates import Batch, Encoder
 
 
 class Engine(Queries, Updates):
@@ -45,13 +45,20 @@ class Engine(Queries, Updates):
         """The number of batches applied. A single update is a batch."""
         return self._core.graph.version
 
-    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
-        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
-        return self._core.apply(self._encoder.encode(updates))
+    def apply(self, updates: Batched) -> Changes:
+        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all."""
+        table, encoder = table_of(updates), self._encoder
+        return self._core.apply(
+            encoder.encode(updates) if table is None else table.to_batch(encoder)
+        )
+
+    def send(self, updates: Batched) -> int:
+        """Do as `apply` does, and return only the version."""
+        return self.apply(updates).version
 
     def advance(self, t: Number | datetime) -> Changes:
         """Move the window's clock forward to `t`, so that events expire though none arrives."""
-        return self._core.apply(Batch([], [], [], [], []), parse_time(t))
+        return self._core.apply(Batch.empty(), parse_time(t))
 
     def hierarchy(self) -> Hierarchy:
         """Return an immutable copy of the current hierarchy."""
@@ -66,9 +73,7 @@ class Engine(Queries, Updates):
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
-        batch = Batch([], [], [], [], [])
-        self._encoder.append(batch, op, u, v, w, t)
-        return self._core.apply(batch)
+        return self._core.apply(self._encoder.encode_one(op, u, v, w, t))
 
     def __repr__(self) -> str:
         graph = self._core.graph

@@ -1,12 +1,23 @@
 """The single updates that an engine and a client share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import datetime
+from typing import Any, Protocol, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
 from infoflow.stream.events.numbers import Number
+from infoflow.stream.events.updates import Update
+
+
+class _Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+Batched: TypeAlias = Iterable[Update | Sequence[Any]] | Mapping[str, Any] | _Frame
+"""Updates by row or by column."""
 
 
 class Updates(ABC):

@@ -82,7 +82,7 @@ def test_check_fails_when_the_engine_holds_a_wrong_weight(run, monkeypatch):
     apply = Embedded.apply
 
     def doubled(self, batch):
-        return apply(self, batch._replace(weight=[2 * w for w in batch.weight]))
+        return apply(self, batch._replace(rows=batch.rows * [1, 1, 1, 2, 1]))
 
     monkeypatch.setattr(Embedded, "apply", doubled)
     code, out, err = run("replay", "-", "--check", stdin=PAPER)

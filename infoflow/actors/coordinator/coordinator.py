@@ -25,7 +25,7 @@ import numpy as np
 
 from infoflow.actors.coordinator.boundaries import settle
 from infoflow.actors.coordinator.fleet import Fleet
-from infoflow.actors.coordinator.increments import as_adds, check_total
+from infoflow.actors.coordinator.increments import as_adds, weights_of
 from infoflow.actors.coordinator.merged_tree import close_batch, make_clusters, open_batch
 from infoflow.actors.coordinator.placement import LEAST_LOAD, Placement
 from infoflow.actors.coordinator.reading import ShardedReplica
@@ -41,7 +41,8 @@ from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import with_capacity
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
-from infoflow.stream.engines.embedded import to_rows
+from infoflow.stream.engines.naming import to_rows
+from infoflow.stream.engines.rehearsal import check_total
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER, Plan, Window
 
@@ -62,18 +63,18 @@ class Coordinator:
         with self.fleet.lock:
             self.graph.load(self._empty)
             # The shards keep the events. This window only tells the time, and what is late.
-            self._window = None if self._width is None else Window(self._width)
-            self._degree, self._total = np.empty(0, np.int64), 0
+            self.window = None if self._width is None else Window(self._width)
+            self._degree, self.total = np.empty(0, np.int64), 0
             self._placement = Placement(self.fleet, self._least_load)
             self.fleet.reset(self._width)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
         with self.fleet.lock:
             rows, arrivals, self_loops = to_rows(self.graph, batch)
-            if self._window is None:
-                plan = Plan(as_adds(self.fleet, rows, self._total), rows[:0], 0, 0, NEVER)
+            if self.window is None:
+                plan = Plan(as_adds(self, rows), rows[:0], 0, 0, NEVER)
             else:
-                plan = self._plan_window(self._window, rows, clock)
+                plan = self._plan_window(self.window, rows, clock)
             # From here on the batch cannot be refused.
             newcomers = self._admit(plan.rows, len(arrivals))
             regions, candidates = self._distribute(plan)
@@ -88,15 +89,25 @@ class Coordinator:
 
     def _plan_window(self, window: Window, rows: Array, clock: int) -> Plan:
         plan = window.plan(rows, clock)
-        due = self.fleet.ask(dict.fromkeys(self._due(plan.now), ("expired", plan.now))).values()
-        expired = sum(map(len, due))
-        rows = np.concatenate([*due, plan.rows])
+        due = self.expiries(plan.now)
+        expired, rows = len(due), np.concatenate([due, plan.rows])
         try:
-            check_total(rows[:, WEIGHT], self._total)
+            check_total(rows[:, WEIGHT], self.total)
         except InputError as error:
             raise InputError(error.cause, int(plan.origin[(error.index or 0) - expired])) from None
         window.now = plan.now
         return plan._replace(rows=rows, expired=expired)
+
+    def weights(self, pairs: Array) -> Array:
+        return weights_of(self.fleet, pairs)
+
+    def edges_of(self, nodes: Array) -> Array:
+        found = self.fleet.ask(self.fleet.to_all("edges_of", nodes))
+        return np.concatenate([pairs for pairs, _, _ in found.values()])
+
+    def expiries(self, now: int) -> Array:
+        due = self.fleet.ask(dict.fromkeys(self._due(now), ("expired", now)))
+        return np.concatenate([Batch.empty().rows, *due.values()])
 
     def _due(self, now: int) -> list[int]:
         return [i for i, at in enumerate(self.fleet.expiries) if at is not None and at <= now]
@@ -123,7 +134,7 @@ class Coordinator:
         places.update(fleet.by_shard(regions))
         calls = {}
         for shard, at in places.items():
-            events = rows[at[at >= plan.expired]] if self._window else rows[:0]
+            events = rows[at[at >= plan.expired]] if self.window else rows[:0]
             calls[shard] = "apply", pairs[at], increments[at], events, plan.now
         losers = [np.empty(0, np.int64)]
         for shard, (report, came, went) in fleet.ask(calls).items():
@@ -132,7 +143,7 @@ class Coordinator:
                 np.add.at(self._degree, np.concatenate(ends_of(edges)), step)
                 np.add.at(fleet.edges, fleet.route(edges), step)
             losers += ends_of(went)
-        self._total += int(increments.sum())
+        self.total += int(increments.sum())
         return regions, np.concatenate(losers)
 
     def _dismiss(self, candidates: Array) -> Array:
@@ -173,7 +184,7 @@ class Coordinator:
                 part["u"], part["v"] = place[part["u"]], place[part["v"]]
                 yield part
 
-        now = self._window.now if self._window else NEVER
+        now = self.window.now if self.window else NEVER
         return Saved(names, tree, version, next_id, next_number, now, edges, events)
 
     def _parts(self, call: str) -> Iterator[Any]:
@@ -187,11 +198,11 @@ class Coordinator:
         with self.fleet.lock:
             counts = saved.version, saved.next_id, saved.next_number
             self.graph.load(Image(saved.names, saved.tree, EdgeImage.empty(), *counts))
-            self._degree, self._total = restore(
+            self._degree, self.total = restore(
                 self.fleet, self.graph.state, saved, self._least_load
             )
-            if self._window:
-                self._window.now = saved.now
+            if self.window:
+                self.window.now = saved.now
             # The shards' clusters replace the loaded ones. The same members give the same ids.
             self._admit(np.empty((0, 5), np.int64), 0)
             self._merge_trees(np.arange(1, len(saved.tree.parent)))

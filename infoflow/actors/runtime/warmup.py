@@ -36,6 +36,6 @@ def load_kernels() -> None:
     groups = [*combinations("abcd", 2), *combinations("wxyz", 2)]
     for pairs, weight in ((groups, 9), ([("a", "w")], 1), ([("b", "x"), ("c", "y")], 99)):
         u, v = zip(*pairs, strict=True)
-        core.apply(Batch([ADD] * len(u), list(u), list(v), [weight] * len(u), [0] * len(u)))
+        core.apply(Batch.of_pairs(u, v, ADD, weight, 0))
     core.graph.grow(0, 0)
     Coordinator(_InProcess(), 1, Fraction(1), least_load=1).load(core.save())

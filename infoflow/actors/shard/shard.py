@@ -25,12 +25,13 @@ from infoflow.actors.shard.survey import (
     pack_subtrees,
     survey,
 )
-from infoflow.actors.shard.transplant import add_edges, address, cut, plant, reshape, weights_of
+from infoflow.actors.shard.transplant import add_edges, address, cut, plant, reshape
 from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.live.batch import apply_batch
 from infoflow.engine.repair.staging import ACCEPTED
 from infoflow.engine.tree.capacity import is_wasteful, state_for, with_capacity
 from infoflow.engine.tree.state import TOP
+from infoflow.stream.engines.weighing import weights_of
 from infoflow.stream.events.window import NEVER, Window
 
 T = TypeVar("T")

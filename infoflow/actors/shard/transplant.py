@@ -14,7 +14,7 @@ from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V
 from infoflow.engine.repair.agenda import check_later
 from infoflow.engine.repair.reach import vertex_toward
 from infoflow.engine.tree.arcs import arcs_of, attach, detach, swap_vertices
-from infoflow.engine.tree.edges import find_edge, free_edge, new_edge, reattach
+from infoflow.engine.tree.edges import free_edge, new_edge, reattach
 from infoflow.engine.tree.items import (
     close_journal,
     count_in,
@@ -48,16 +48,6 @@ def address(s: State, item_of: Array, home: Array, pairs: Array, increments: Arr
         rows[i, U], rows[i, V] = _vertex(s, item_of, a), _vertex(s, item_of, b)
     close_journal(s)
     return rows
-
-
-@entry
-def weights_of(s: State, pairs: Array) -> Array:
-    weights = np.zeros(len(pairs), np.int64)
-    for i in range(len(pairs)):
-        e = find_edge(s, pairs[i])
-        if e != NONE:
-            weights[i] = s.edges[e].weight
-    return weights
 
 
 @entry

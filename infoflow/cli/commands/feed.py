@@ -3,15 +3,18 @@
 import logging
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from infoflow.cli.common.options import DEFAULT_URL, File, Url, Wait
+from infoflow.cli.common.options import DEFAULT_URL, File, Url, Wait, is_given
 from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.readers.common.options import ReadOptions
+
+if TYPE_CHECKING:
+    from infoflow.stream.events.rows import Rows
 
 log = logging.getLogger("infoflow")
 
@@ -20,15 +23,24 @@ _DELAY = 0.2
 
 @reads_file
 def feed(
+    context: typer.Context,
     file: File,
     url: Url = DEFAULT_URL,
     batch: Annotated[
-        int, typer.Option(min=1, max=1_000_000, metavar="N", help="The most rows in a batch.")
+        int,
+        typer.Option(
+            min=1,
+            max=1_000_000,
+            metavar="N",
+            help="The most rows in a batch.  [default: as many as the server takes]",
+            show_default=False,
+        ),
     ] = 1000,
     delay: Annotated[
         float | None,
         typer.Option(
-            metavar="SECONDS", help=f"How long a row waits for its batch.  [default: {_DELAY}]"
+            metavar="SECONDS",
+            help=f"How long a pipe's row waits for its batch.  [default: {_DELAY}]",
         ),
     ] = None,
     producer: Annotated[
@@ -39,49 +51,45 @@ def feed(
     reading: ReadOptions = DETECT,
 ) -> None:
     """Send a file or a pipe to a server. No row counts twice, even across a restart."""
-    from infoflow.service.client.feeding import FeedConnection, NamedProducer, parcels
-    from infoflow.service.client.outgoing import Producer
+    from infoflow.service.client.connection import Connection
+    from infoflow.service.client.feeding import Feeder
+    from infoflow.service.client.parcels import is_file, parcels
     from infoflow.stream.readers.reader import read_rows
 
-    delay = _checked_delay(delay, producer)
-    with closing(FeedConnection(url, wait, reading.skip_bad_rows)) as connection:
+    delay = _checked_delay(delay)
+    _check_producer(producer)
+    with closing(Connection(url, None, wait)) as connection:
         status = connection.get("/v1/status")
-        sender = NamedProducer(connection, producer, batch) if producer else Producer(connection)
         tally = _Tally(status["version"], status["clock"])
+        feeder = Feeder(connection, status, batch, producer, reading.skip_bad_rows, tally.count)
+        size = batch if is_given(context, "batch") else feeder.most_rows
         try:
             with progress_bar("Feeding") as progress:
                 windowed, stamped = status["window"] is not None, status["clock"] == "wall"
                 runs = read_rows(
                     file, windowed, progress, reading, subtract=True, live=True, stamped=stamped
                 )
-                for places, updates in parcels(runs, batch, delay):
-                    connection.places = places
-                    try:
-                        tally.count(len(updates), sender.send(updates))
-                    except InputError as error:
-                        if error.index is None:
-                            raise
-                        raise places.blame(error.index, error.cause) from None
-                    tally.reached = f", up to {places.noun} {places.numbers[-1]}"
+                for rows in parcels(runs, size, batch, None if is_file(file) else delay):
+                    feeder.send(rows)
+            tally.version = feeder.finish() or tally.version
         except BaseException:
             if tally.reached:
                 tally.report(tally.reached)
             raise
         finally:
-            connection.overdrafts.report()
+            feeder.overdrafts.report()
         tally.report()
 
 
-def _checked_delay(delay: float | None, producer: str | None) -> float | None:
-    if producer is None:
-        if delay is not None and not delay >= 0:
-            raise InputError(f"--delay {delay} is not a number of seconds, 0 or more")
-        return _DELAY if delay is None else delay
-    if not producer or not producer.isprintable() or "#" in producer:
+def _checked_delay(delay: float | None) -> float:
+    if delay is not None and not delay >= 0:
+        raise InputError(f"--delay {delay} is not a number of seconds, 0 or more")
+    return _DELAY if delay is None else delay
+
+
+def _check_producer(producer: str | None) -> None:
+    if producer is not None and (not producer or not producer.isprintable() or "#" in producer):
         raise InputError(f"--producer {show(producer)} must be printable text without #")
-    if delay is not None:
-        raise InputError("--producer needs the same batches on every run; leave out --delay")
-    return None
 
 
 @dataclass
@@ -95,15 +103,16 @@ class _Tally:
     late: int = 0
     self_loops: int = 0
 
-    def count(self, rows: int, answer: dict[str, Any] | None) -> None:
+    def count(self, rows: "Rows", answer: dict[str, Any] | None) -> None:
+        self.reached = f", up to {rows.places.noun} {rows.places.numbers[-1]}"
         if answer is None:
-            self.skipped += rows
+            self.skipped += len(rows)
             return
         if answer["late"] and not self.late:  # at once, since a pipe may never end
             hint = "; to feed past events, serve with --clock event" * (self.clock == "wall")
             log.warning("the server is dropping events older than its window%s", hint)
         self.version = answer["version"]
-        self.rows += rows
+        self.rows += len(rows)
         self.batches += 1
         self.late += answer["late"]
         self.self_loops += answer["self_loops"]

@@ -5,7 +5,7 @@ import logging
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,21 +16,37 @@ from infoflow.cli.common.options import (
     Shards,
     Window,
     check_sharding,
+    is_given,
 )
 from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
-from infoflow.engine.base.errors import InputError
 from infoflow.stream.readers.common.options import ReadOptions
 
+if TYPE_CHECKING:
+    from infoflow.engine.base.arrays import Array
+
 log = logging.getLogger("infoflow")
+
+# Unless batches are asked for, each has so many rows, or twice the graph's edges if that is more.
+# All cold solves together then cost little more than the last, and memory follows the graph.
+_LARGE = 1 << 21
 
 
 @reads_file
 @shows_result
 def replay(
+    context: typer.Context,
     file: File,
-    batch: Annotated[int, typer.Option(min=1, metavar="N", help="Rows in a batch.")] = 1000,
+    batch: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Rows in a batch.  [default: millions; 1000 with --changes or --check]",
+            show_default=False,
+        ),
+    ] = 1000,
     window: Window = None,
     resolution: Resolution = "1e-6",
     check: Annotated[
@@ -47,11 +63,13 @@ def replay(
     """Run a stream of events through the live engine, and print the final hierarchy."""
     from infoflow.cli.commands.replaying import replayer
     from infoflow.cli.common.output import Output, check_apart, check_writable, writing
+    from infoflow.engine.base.rows import WEIGHT
     from infoflow.results.summary import counted
     from infoflow.stream.engines.check import Checker
+    from infoflow.stream.events.batching import deliver, regrouped
     from infoflow.stream.events.numbers import parse_resolution, parse_window
     from infoflow.stream.events.overdrafts import Overdrafts
-    from infoflow.stream.events.rows import batches_of
+    from infoflow.stream.events.rows import Rows
     from infoflow.stream.events.updates import Encoder
     from infoflow.stream.readers.collect import notice_self_loops
     from infoflow.stream.readers.reader import read_rows
@@ -66,26 +84,35 @@ def replay(
     checker = Checker(width, encoder.resolution) if check else None
     events = self_loops = late = version = 0
     overdrafts = Overdrafts()
+
+    def apply(rows: Rows) -> None:
+        nonlocal events, self_loops, late, version
+        updates, places = rows.to_batch(encoder), rows.places
+        cancel = partial(
+            _cancel, updates.rows[:, WEIGHT], reading.skip_bad_rows and len(rows) <= batch
+        )
+        made = overdrafts.attempt(partial(engine.apply, updates), cancel, places)
+        version = made.version
+        events += len(rows)
+        self_loops += made.self_loops
+        late += made.late
+        if feed:
+            feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
+        if checker and (fault := checker.find_fault(updates, engine.snapshot())):
+            log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
+            raise typer.Exit(1)
+
+    def size() -> int:
+        return batch if fixed else max(_LARGE, 2 * engine.edges()) // batch * batch
+
+    fixed = check or changes is not None or is_given(context, "batch")
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
         engine = stack.enter_context(replayer(width, encoder.resolution, shards, ray_address))
         progress = stack.enter_context(progress_bar("Replaying"))
         runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
-        for places, updates in batches_of(runs, encoder, batch):
-            try:
-                cancel = partial(_cancel, updates.weight, reading)
-                made = overdrafts.attempt(partial(engine.apply, updates), cancel, places)
-            except InputError as error:
-                raise places.blame(error.index or 0, error.cause) from None
-            version = made.version
-            events += len(updates.u)
-            self_loops += made.self_loops
-            late += made.late
-            if feed:
-                feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
-            if checker and (fault := checker.find_fault(updates, engine.snapshot())):
-                log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
-                raise typer.Exit(1)
+        for rows in regrouped(runs, size, batch):
+            deliver(rows, batch, apply)
         tree = engine.snapshot()
     overdrafts.report()
     notice_self_loops(self_loops)
@@ -97,9 +124,9 @@ def replay(
     output.write(tree)
 
 
-def _cancel(weights: list[int], reading: ReadOptions, index: int) -> bool:
+def _cancel(weights: "Array", forgiving: bool, index: int) -> bool:
     """Turn a subtraction into a row of weight 0, if bad rows are to be skipped."""
-    wanted = reading.skip_bad_rows and weights[index] < 0
+    wanted = forgiving and bool(weights[index] < 0)
     if wanted:
         weights[index] = 0
     return wanted

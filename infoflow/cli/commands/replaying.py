@@ -16,6 +16,7 @@ from infoflow.stream.events.updates import Batch
 class Replayer(NamedTuple):
     apply: Callable[[Batch], Changes]
     snapshot: Callable[[], Snapshot]
+    edges: Callable[[], int]
 
 
 @contextmanager
@@ -24,7 +25,7 @@ def replayer(
 ) -> Iterator[Replayer]:
     if shards is None:
         engine = Embedded(width, resolution)
-        yield Replayer(engine.apply, engine.graph.snapshot)
+        yield Replayer(engine.apply, engine.graph.snapshot, lambda: int(engine.graph.meta["edges"]))
         return
     from infoflow.actors.runtime.ray_pool import open_core
     from infoflow.actors.runtime.scratch import Scratch
@@ -49,4 +50,4 @@ def replayer(
         closing(Scratch()) as scratch,
         closing(Writer(scratch.folder, settings, open_core=core)) as writer,
     ):
-        yield Replayer(apply, snapshot)
+        yield Replayer(apply, snapshot, lambda: writer.replica.status().edges)

@@ -66,6 +66,11 @@ Wait = Annotated[
 ]
 
 
+def is_given(context: typer.Context, option: str) -> bool:
+    source = context.get_parameter_source(option)
+    return source is not None and source.name != "DEFAULT"
+
+
 def check_sharding(shards: int | None, ray_address: str | None) -> None:
     if ray_address is not None and shards is None:
         raise InputError("--ray-address needs --shards")

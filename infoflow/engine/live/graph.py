@@ -106,6 +106,10 @@ class LiveGraph:
         self._next_number += len(arrivals)
         return departed
 
+    def skip_to(self, version: int) -> None:
+        """Let the last batch stand for several, of which this is the last."""
+        self.meta["version"] = self.version = version
+
     def used_items(self) -> Array:
         return self.state.items[: self.meta["used_items"]]
 

@@ -1,23 +1,22 @@
 """The public `Client`. It needs no compiled code, and nothing of the server."""
 
 import logging
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from datetime import datetime
 from fractions import Fraction
-from typing import Any, Self
+from typing import Self
 
 from infoflow.api import Hierarchy
 from infoflow.api.queries import Queries
-from infoflow.api.updates import Updates
+from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.groups import Groups
 from infoflow.service.client.connection import Connection
-from infoflow.service.client.outgoing import Message, Producer, id_text, message_of, messages_of
+from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
 from infoflow.service.client.remote import RemoteView, changes_of
 from infoflow.stream.events.numbers import Number, parse_time
-from infoflow.stream.events.updates import Update
 
 log = logging.getLogger("infoflow")
 
@@ -44,16 +43,23 @@ class Client(Queries, Updates):
         """The number of batches that the server has applied."""
         return int(self._connection.get("/v1/status")["version"])
 
-    def apply(self, updates: Iterable[Update | Sequence[Any]]) -> Changes:
-        """Apply `Update`s or (u, v[, w[, t]]) adds in order, whole or not at all."""
-        return self._send(messages_of(updates))
+    def apply(self, updates: Batched) -> Changes:
+        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all."""
+        return self._apply(body_of(updates))
+
+    def send(self, updates: Batched) -> int:
+        """Do as `apply` does, and return only the version.
+
+        The server may then repair the batch together with others that wait, which is faster.
+        """
+        return int(self._producer.send(body_of(updates))["version"])
 
     def advance(self, t: Number | datetime) -> Changes:
         """Move the window's clock forward to `t`, on a server with `--clock event`."""
         parse_time(t)
         try:
             # A self-loop changes no weight, but its time moves the clock.
-            changes = self._send([message_of("add", "clock", "clock", 1, t)])
+            changes = self._apply_one("add", "clock", "clock", 1, t)
         except InputError as error:
             raise InputError(error.cause) from None
         changes.late = changes.self_loops = 0
@@ -85,10 +91,10 @@ class Client(Queries, Updates):
         self._connection.close()
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
-        return self._send([message_of(op, u, v, w, t)])
+        return self._apply({"updates": [message_of(op, u, v, w, t)]})
 
-    def _send(self, updates: list[Message]) -> Changes:
-        answer = self._producer.send(updates, changes="true")
+    def _apply(self, body: Body) -> Changes:
+        answer = self._producer.send(body, changes="true")
         if not answer["applied"]:
             log.warning("a batch was applied, but the answer with its changes was lost")
             return Changes(answer["version"], Fraction(1), [])

@@ -10,6 +10,7 @@ from collections.abc import Generator, Iterator
 from typing import Any
 
 import httpx
+import msgspec
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.service.client.proxies import has_address, transport_to
@@ -89,8 +90,7 @@ class Connection:
         return value
 
     def post(self, path: str, body: object, **params: str | int) -> dict[str, Any]:
-        content = json.dumps(body, ensure_ascii=False, separators=(",", ":")).encode()
-        headers = {"Content-Type": "application/json"}
+        content, headers = msgspec.msgpack.encode(body), {"Content-Type": "application/msgpack"}
         return self._exchange(
             self._http.build_request("POST", path, params=params, content=content, headers=headers)
         )
@@ -116,6 +116,13 @@ class Connection:
             finally:
                 response.close()
             time.sleep(_FIRST_PAUSE)
+
+    def lost_batches(self) -> ConnectionError:
+        """Return the error for a server that expects a sequence which it had acknowledged."""
+        return ConnectionError(
+            f"the server at {self.url} lacks batches that it had acknowledged, so its data was "
+            "replaced; this batch was not applied"
+        )
 
     def _exchange(self, request: httpx.Request) -> dict[str, Any]:
         response = self._send(request, _Backoff(self.url, self._wait))

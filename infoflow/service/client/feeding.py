@@ -1,168 +1,115 @@
-"""Sending a file's rows to a server: batches by size or by delay, and resuming by name."""
+"""Sending an input's rows to a server, in requests as large as it takes."""
 
-import hashlib
-import json
-import queue
-import threading
-import time
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from infoflow.engine.base.errors import InputError, show
-from infoflow.service.client.connection import Connection, RefusedError
-from infoflow.service.client.outgoing import Message, number_text
-from infoflow.stream.events.numbers import MICROSECONDS
+import msgspec
+import numpy as np
+
+from infoflow.engine.base.errors import InputError
+from infoflow.service.client.connection import Connection
+from infoflow.service.client.outgoing import NO_TIME, Body, Producer, number_text, packed
+from infoflow.service.client.resuming import NamedProducer
+from infoflow.stream.events.batching import deliver, part_of
+from infoflow.stream.events.columns import Column
 from infoflow.stream.events.overdrafts import Overdrafts
-from infoflow.stream.events.rows import Places, Rows
+from infoflow.stream.events.rows import Rows
 
-_NO_SEQUENCE = (1 << 53) - 1
-_LONGEST_WAIT = 3600
-
-
-class Parcel(NamedTuple):
-    places: Places
-    updates: list[Message]
+_ENVELOPE = 1200  # bytes that a producer's name, sequence and span may add to a body
 
 
-def parcels(runs: Iterable[Rows], size: int, delay: float | None) -> Iterator[Parcel]:
-    """Yield `size` rows at a time; fewer at the end, or if the input keeps them `delay` seconds."""
-    arrivals = _read_ahead(runs)
-    noun, numbers, updates = "", list[int](), list[Message]()
-    due = None
-    while True:
-        try:
-            left = None if due is None else min(max(due - time.monotonic(), 0), _LONGEST_WAIT)
-            run = arrivals.get(timeout=left)
-        except queue.Empty:
-            yield Parcel(Places(noun, numbers), updates)
-            numbers, updates, due = [], [], None
-            continue
-        if run is None:
-            break
-        if isinstance(run, BaseException):
-            raise run
-        noun = run.places.noun
-        numbers += run.places.numbers
-        updates += _messages(run)
-        whole = len(updates) - len(updates) % size
-        for at in range(0, whole, size):
-            yield Parcel(Places(noun, numbers[at : at + size]), updates[at : at + size])
-        del numbers[:whole], updates[:whole]
-        if not updates or delay is None:
-            due = None
-        elif whole or due is None:
-            due = time.monotonic() + delay
-    if updates:
-        yield Parcel(Places(noun, numbers), updates)
+class Feeder:
+    """A refusal has the outcome that it would have with batches of `step` rows.
 
-
-def _read_ahead(runs: Iterable[Rows]) -> "queue.Queue[Rows | BaseException | None]":
-    """Read in a thread, so that a quiet pipe holds nothing up. None marks the end."""
-    arrivals: queue.Queue[Rows | BaseException | None] = queue.Queue(1)
-
-    def read() -> None:
-        try:
-            for run in runs:
-                arrivals.put(run)
-            arrivals.put(None)
-        except BaseException as error:
-            arrivals.put(error)
-
-    threading.Thread(target=read, daemon=True).start()
-    return arrivals
-
-
-def _messages(run: Rows) -> list[Message]:
-    weights = {weight: number_text(weight) for weight in set(run.weights)}
-    rows: Iterable[tuple[Hashable, Hashable, Any]] = zip(
-        run.sources, run.targets, run.weights, strict=True
-    )
-    messages: list[Message] = [{"u": str(u), "v": str(v), "w": weights[w]} for u, v, w in rows]
-    for message, moment in zip(messages, run.times or (), strict=False):
-        if moment is not None:
-            message["t"] = number_text((moment, MICROSECONDS))
-    return messages
-
-
-class FeedConnection(Connection):
-    """If `forgiving`, sends a refused batch again without the subtraction that was too large.
-
-    A refused batch uses no sequence, and the row stays as a weight of 0, so producers see nothing.
+    If `forgiving`, a refused step goes again without the subtraction that was too large. The row
+    stays as a weight of 0, so that it still counts. `report` is told each batch and its answer, or
+    None if an earlier run had sent it.
     """
 
-    def __init__(self, url: str, wait: float, forgiving: bool) -> None:
-        super().__init__(url, None, wait)
-        self._forgiving = forgiving
+    def __init__(
+        self,
+        connection: Connection,
+        status: dict[str, Any],
+        step: int,
+        name: str | None,
+        forgiving: bool,
+        report: Callable[[Rows, dict[str, Any] | None], None],
+    ) -> None:
+        if "max_updates" not in status:
+            raise InputError(
+                f"the server at {connection.url} is older than this command; upgrade it"
+            )
+        self._step, self._forgiving, self._report = step, forgiving, report
+        self._max_updates, self._max_body = status["max_updates"], status["max_body"]
+        self.most_rows: int = self._max_updates // step * step or self._max_updates
+        self._named = NamedProducer(connection, name, step) if name else None
+        self._unnamed = Producer(connection)
         self.overdrafts = Overdrafts()
-        self.places = Places("row", ())  # of the batch being sent
 
-    def post(self, path: str, body: Any, **params: str | int) -> dict[str, Any]:
+    def send(self, rows: Rows) -> None:
+        rows = self._unsent(rows)
+        while len(rows):
+            most, body = self._fitting(rows)
+            deliver(head := part_of(rows, 0, most), self._step, partial(self._send, head, body))
+            rows = part_of(rows, most, len(rows))
+
+    def finish(self) -> int | None:
+        """Call at the input's end. Return the server's version, if this has changed it."""
+        return self._named.finish() if self._named else None
+
+    def _unsent(self, rows: Rows) -> Rows:
+        if self._named and (count := self._named.skip(rows)):
+            self._report(part_of(rows, 0, count), None)
+            return part_of(rows, count, len(rows))
+        return rows
+
+    def _fitting(self, rows: Rows) -> tuple[int, Body]:
+        """Return how many rows go in one request, and its body. A single row is left to try."""
+        count = min(len(rows), self._max_updates)
+        while True:
+            body = _body(part_of(rows, 0, count))
+            size = len(msgspec.msgpack.encode(body)) + _ENVELOPE
+            if size <= self._max_body or count == 1:
+                return count, body
+            count = max(count * self._max_body // size * 3 // 4, 1)
+            count = count // self._step * self._step or count
+
+    def _send(self, whole: Rows, its_body: Body, rows: Rows) -> None:
+        """Send `rows`, which are the whole or a part of it."""
+        body = its_body if len(rows) == len(whole) else _body(rows)
+        weights = list(rows.weights) if self._forgiving and len(rows) <= self._step else None
+
         def cancel(index: int) -> bool:
-            update = body["updates"][index]
-            wanted = self._forgiving and str(update["w"]).startswith("-")
-            if wanted:
-                update["w"] = 0
-            return wanted
+            if weights is None or weights[index][0] >= 0:
+                return False
+            weights[index] = 0, 1
+            body.update(_body(replace(rows, weights=weights)))
+            return True
 
-        send = partial(super().post, path, body, **params)
-        return self.overdrafts.attempt(send, cancel, self.places)
+        post: Callable[[], dict[str, Any] | None] = partial(self._unnamed.send, body)
+        if self._named:
+            if len(rest := self._unsent(rows)) < len(rows):
+                self.send(rest)
+                return
+            self._named.mark_start(rows)
+            post = partial(self._named.send, rows, body)
+        answer = self.overdrafts.attempt(post, cancel, rows.places)
+        if answer is None:
+            self.send(rows)
+        else:
+            self._report(rows, answer)
 
 
-class NamedProducer:
-    """Sends one input under a name, and skips what an earlier run has sent.
+def _body(rows: Rows) -> Body:
+    weights = packed(*Column.of_repeats(rows.weights).mapped(number_text))
+    columns = {"u": _ids(rows.sources), "v": _ids(rows.targets), "w": weights}
+    if rows.times is not None:
+        times = [NO_TIME if time is None else time for time in rows.times]
+        columns["t"] = packed(np.array(times, np.int64).view("M8[us]"))
+    return {"columns": columns}
 
-    The k-th full batch has the sequence k, and a last, shorter one goes under `NAME#end`. A server
-    keeps nothing of a producer but its sequence. So to notice a rerun that differs, a run leaves
-    marks: empty batches of producers whose names describe the input's start and its length.
-    """
 
-    def __init__(self, connection: Connection, name: str, size: int) -> None:
-        self._connection, self._name, self._size = connection, name, size
-        self._applied = self._count("")
-        self._ended = self._count("#end") > 0
-        self._batches = self._rows = 0
-
-    def send(self, updates: list[Message]) -> dict[str, Any] | None:
-        """Return the server's answer, or None if an earlier run sent these rows."""
-        self._batches += 1
-        self._rows += len(updates)
-        if self._batches == 1:
-            self._check_start(updates)
-        if len(updates) == self._size and self._batches <= self._applied:
-            return None
-        if self._ended:
-            if not self._count(f"#rows={self._rows}"):
-                raise self._mismatch("an input of another length")
-            return None
-        if len(updates) == self._size:
-            return self._post("", self._batches, updates)
-        if self._batches <= self._applied:
-            raise self._mismatch("a longer input")
-        self._post(f"#rows={self._rows}", 1, [])
-        return self._post("#end", 1, updates)
-
-    def _check_start(self, updates: list[Message]) -> None:
-        digest = hashlib.sha256(json.dumps([self._size, updates]).encode()).hexdigest()
-        mark = f"#{digest[:16]}"
-        if not self._applied and not self._ended:
-            self._post(mark, 1, [])
-        elif not self._count(mark):
-            raise self._mismatch("another input, or with another --batch")
-
-    def _mismatch(self, what: str) -> InputError:
-        return InputError(f"--producer {show(self._name)} has been used for {what}")
-
-    def _count(self, suffix: str) -> int:
-        """Return how many batches a producer has sent, which the refusal of a gap tells."""
-        try:
-            self._post(suffix, _NO_SEQUENCE, [])
-        except RefusedError as error:
-            if error.status != 409:
-                raise
-            return int(error.answer["expected"]) - 1
-        return _NO_SEQUENCE
-
-    def _post(self, suffix: str, sequence: int, updates: list[Message]) -> dict[str, Any]:
-        body = {"updates": updates, "producer": self._name + suffix, "sequence": sequence}
-        return self._connection.post("/v1/updates", body)
+def _ids(names: Sequence[Hashable]) -> dict[str, Any]:
+    return packed(*Column.of_repeats(names).mapped(str))

@@ -6,15 +6,29 @@ import uuid
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from infoflow.api.tables import table_of
+from infoflow.api.updates import Batched
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.service.client.connection import Connection, RefusedError
+from infoflow.stream.events.columns import Column
 from infoflow.stream.events.numbers import MICROSECONDS, Ratio, exact, parse_time
+from infoflow.stream.events.tables import Table, microseconds
 from infoflow.stream.events.updates import Update, check_id, fields_of
 
 Message: TypeAlias = dict[str, str | int]
 """One update, as it is sent."""
 
+Body: TypeAlias = dict[str, Any]
+"""A request, without its producer."""
+
+NO_TIME = np.iinfo(np.int64).min
+"""As a packed date, NaT."""
+
 _SAFE_INTEGER = 1 << 53
+_FLOATS = "float32", "float64"
 
 
 def id_text(name: object) -> str:
@@ -23,7 +37,8 @@ def id_text(name: object) -> str:
     if isinstance(name, bool) or not isinstance(name, str | numbers.Integral):
         raise InputError(f"node id {show(name)} is neither text nor an integer")
     try:
-        text = name if isinstance(name, str) else str(int(name))
+        # MessagePack takes no subclass, and an enumeration's own `str` is not its text.
+        text = str.__str__(name) if isinstance(name, str) else str(int(name))
         text.encode()
     except ValueError:
         raise InputError(f"node id {show(name)} cannot be written as UTF-8 text") from None
@@ -53,7 +68,7 @@ def message_of(op: str, u: object, v: object, w: object, t: object) -> Message:
     if op != "remove_node":
         message["v"] = id_text(v)
     if op != "add":
-        message["op"] = op
+        message["op"] = str.__str__(op)
     if op in ("add", "set"):
         message["w"] = number_text(exact(w, "weight"))
     if t is not None:
@@ -61,7 +76,7 @@ def message_of(op: str, u: object, v: object, w: object, t: object) -> Message:
     return message
 
 
-def messages_of(updates: Iterable[Update | Sequence[Any]]) -> list[Message]:
+def messages_of(updates: object) -> list[Message]:
     if isinstance(updates, str | bytes) or not isinstance(updates, Iterable):
         raise InputError(f"expected a list of updates, not {show(updates)}")
     messages = []
@@ -76,6 +91,56 @@ def messages_of(updates: Iterable[Update | Sequence[Any]]) -> list[Message]:
     return messages
 
 
+def body_of(updates: Batched) -> Body:
+    table = table_of(updates)
+    if table is None:
+        return {"updates": messages_of(updates)}
+    try:
+        return {"columns": _columns(table)}
+    except InputError:
+        # Row by row, the first fault is found, and worded as that of a list.
+        return {"updates": messages_of(table.updates())}
+
+
+def _columns(table: Table) -> dict[str, Any]:
+    table, _ = table.by_op()
+    columns = {"u": _ids(table.u), "v": _ids(table.v)}
+    if table.w:
+        columns["w"] = _weights(table.w)
+    if table.op:
+        columns["op"] = packed(*table.op.mapped(str.__str__))
+    if table.t:
+        times = microseconds(table.t, lambda t: NO_TIME if t is None else parse_time(t))
+        columns["t"] = packed(times.view("M8[us]"))
+    return columns
+
+
+def _ids(column: Column) -> dict[str, Any]:
+    return packed(column.data) if _holds_integers(column) else packed(*column.mapped(id_text))
+
+
+def _weights(column: Column) -> dict[str, Any]:
+    data = column.data
+    if _holds_integers(column) or (data.dtype.name in _FLOATS and np.isfinite(data).all()):
+        return packed(data)
+    return packed(*column.mapped(lambda w: number_text(exact(w, "weight"))))
+
+
+def _holds_integers(column: Column) -> bool:
+    kind = column.data.dtype.kind
+    return column.values is None and kind in "iu" and int(column.data.max(initial=0)) < 2**63
+
+
+def packed(data: Array, values: Sequence[Any] | None = None) -> dict[str, Any]:
+    """Return a column as it is sent: numbers, which may be places among values."""
+    type = data.dtype
+    if type.kind in "iu":
+        narrow = int(data.min(initial=0)) >= -(2**31) and int(data.max(initial=0)) < 2**31
+        type = np.dtype(np.int32 if narrow else np.int64)
+    column = {"type": type.name, "data": data.astype(type.newbyteorder("<")).tobytes()}
+    return column if values is None else column | {"values": values}
+
+
 class Producer:
     """Numbers batches under a name of its own, so that none applies twice. Threads take turns."""
 
@@ -84,21 +149,18 @@ class Producer:
         self._lock = threading.Lock()
         self._next: tuple[str, int] | None = None
 
-    def send(self, updates: list[Message], **params: str) -> dict[str, Any]:
+    def send(self, body: Body, **params: str) -> dict[str, Any]:
         with self._lock:
             # A batch of unknown fate may yet use its number, and the next would pass for its
             # duplicate. So the name survives only an outcome that is certain.
             name, sequence = self._next or (uuid.uuid4().hex, 1)
             self._next = None
-            body = {"updates": updates, "producer": name, "sequence": sequence}
+            body = body | {"producer": name, "sequence": sequence}
             try:
                 answer = self._connection.post("/v1/updates", body, **params)
             except RefusedError as error:
                 if error.status == 409:
-                    raise ConnectionError(
-                        f"the server at {self._connection.url} lacks batches that it had "
-                        "acknowledged, so its data was replaced; this batch was not applied"
-                    ) from None
+                    raise self._connection.lost_batches() from None
                 if not error.retried:
                     self._next = name, sequence
                 raise

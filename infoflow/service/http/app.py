@@ -68,7 +68,7 @@ def create_app(
     groups.add_groups(app, writer.replica)
     lookups.add_lookups(app, writer)
     changes.add_changes(app, writer, streams)
-    monitoring.add_monitoring(app, writer, metrics)
+    monitoring.add_monitoring(app, writer, metrics, limits)
     add_page(app)
 
     @app.get("/openapi.json", include_in_schema=False)

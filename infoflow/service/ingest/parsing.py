@@ -1,17 +1,21 @@
 """The body of `POST /v1/updates`, parsed against its shape.
 
 The parser stops at the first thing out of shape, so a hostile body cannot unfold in memory.
-Numbers stay as they were written, and no decimal passes through a float.
+Numbers stay as they were written, and a decimal passes through a float only if it is that float's
+shortest. Columns are left for `unpacking`.
 """
 
 import re
 import threading
 from collections.abc import Iterator
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Literal, TypeAlias
 
 import msgspec
+import numpy as np
 from msgspec import Raw
 
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError
 from infoflow.service.ingest.limits import MAX_INTEGER, Refusal
 
@@ -19,6 +23,11 @@ _PLACE = re.compile(r"(.*) - at `(?:key` in `)?\$(?:\.updates\[(\d+)\])?\.?(\w*)
 _ESCAPE = re.compile(rb"\\u[dD][89abAB]..\\u[dD][c-fC-F]|(\\u[dD][89a-fA-F])|\\\\")
 _LONG_LIST = re.compile(rb"\xa7updates\xdd(....)", re.DOTALL)
 _MAX_MESSAGE = 160
+_TEXT = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
+_AS_ZEROS = bytes.maketrans(b"123456789.", b"0" * 10)
+
+Counter: TypeAlias = Annotated[int, msgspec.Meta(ge=1, le=MAX_INTEGER)]
+NumberType: TypeAlias = Literal["int32", "int64", "float32", "float64", "datetime64[us]"]
 
 
 class _Allowance(threading.local):
@@ -40,19 +49,56 @@ class Row(msgspec.Struct, forbid_unknown_fields=True, gc=False):
         next(_allowance.updates)
 
 
+class Columns(msgspec.Struct, forbid_unknown_fields=True):
+    u: Raw
+    v: Raw
+    w: Raw = Raw()
+    op: Raw = Raw()
+    t: Raw = Raw()
+
+
+class Packed(msgspec.Struct, forbid_unknown_fields=True):
+    """A column of little-endian numbers, which are places among the `values` if it has those."""
+
+    type: NumberType
+    data: bytes
+    values: Raw = Raw()
+
+
 class Body(msgspec.Struct, forbid_unknown_fields=True):
-    updates: list[Row]
+    updates: list[Row] | msgspec.UnsetType = msgspec.UNSET
+    columns: Columns | msgspec.UnsetType = msgspec.UNSET
     producer: str | None = None
-    sequence: Annotated[int, msgspec.Meta(ge=1, le=MAX_INTEGER)] | None = None
+    sequence: Counter | None = None
+    span: Counter = 1
 
 
 class Json:
     name, one = "JSON", Raw(b"1")
     body = msgspec.json.Decoder(Body)
-    _integers = msgspec.json.Decoder(list[int])
+    packed = msgspec.json.Decoder(Packed)
+    cells = msgspec.json.Decoder(list[Raw])
+    ids = msgspec.json.Decoder(list[str | int | None])
+    texts = msgspec.json.Decoder(list[str])
 
-    def integers(self, values: list[Raw]) -> list[int]:
-        return self._integers.decode(b"[%b]" % b",".join(values))
+    def is_list(self, value: bytes) -> bool:
+        return value.startswith(b"[")
+
+    def is_longer(self, items: bytes, length: int) -> bool:
+        """Tell without decoding a list. Nested ones count too, and are never valid."""
+        return items.count(b",") >= length and _TEXT.sub(b"", items).count(b",") >= length
+
+    def join(self, values: list[Raw]) -> bytes:
+        return b"[%b]" % b",".join(values)
+
+    def numbers(self, items: bytes) -> Array | None:
+        """Return a list as an array, if it is all numbers that one holds exactly."""
+        shape = items[1:-1].translate(_AS_ZEROS)
+        if b"0" not in shape or shape.translate(None, b"0-, \t\r\n"):
+            return None
+        # Fifteen digits are their float's shortest decimal.
+        type, digits = (np.float64, 15) if b"." in items else (np.int64, 18)
+        return None if b"0" * (digits + 1) in shape else np.fromstring(items[1:-1], type, sep=",")
 
     def scalar(self, value: bytes) -> str | int | float | None:
         if value[0] in b"-0123456789":
@@ -69,11 +115,31 @@ class Json:
 class MessagePack:
     name, one = "MessagePack", Raw(b"\x01")
     body = msgspec.msgpack.Decoder(Body)
+    packed = msgspec.msgpack.Decoder(Packed)
+    cells = msgspec.msgpack.Decoder(list[Raw])
+    ids = msgspec.msgpack.Decoder(list[str | int | None])
+    texts = msgspec.msgpack.Decoder(list[str])
     _integers = msgspec.msgpack.Decoder(list[int])
     _scalar = msgspec.msgpack.Decoder(str | int | float | None)
 
-    def integers(self, values: list[Raw]) -> list[int]:
-        return self._integers.decode(b"\xdd" + len(values).to_bytes(4) + b"".join(values))
+    def is_list(self, value: bytes) -> bool:
+        return value[0] >> 4 == 9 or value[0] in b"\xdc\xdd"
+
+    def is_longer(self, items: bytes, length: int) -> bool:
+        size = {0xDC: 2, 0xDD: 4}.get(items[0])
+        return (int.from_bytes(items[1 : 1 + size]) if size else items[0] & 15) > length
+
+    def join(self, values: list[Raw]) -> bytes:
+        return b"\xdd" + len(values).to_bytes(4) + b"".join(values)
+
+    def numbers(self, items: bytes) -> Array | None:
+        """Return a list as an array, if it is all integers of 64 bits, or all doubles."""
+        with suppress(msgspec.DecodeError, OverflowError):
+            return np.array(self._integers.decode(items), np.int64)
+        cells = items[{0xDC: 3, 0xDD: 5}.get(items[0], 1) :]
+        if len(cells) % 9 or cells[::9].strip(b"\xcb"):
+            return None
+        return np.frombuffer(cells, "u1,>f8")["f1"].astype(np.float64)
 
     def scalar(self, value: bytes) -> str | int | float | None:
         found: str | int | float | None = self._scalar.decode(value)
@@ -81,7 +147,7 @@ class MessagePack:
 
     def explain(self, data: bytes | bytearray, max_updates: int) -> None:
         if (header := _LONG_LIST.search(data)) and int.from_bytes(header[1]) > max_updates:
-            raise _too_many(max_updates)
+            raise too_many(max_updates)
 
 
 Format = Json | MessagePack
@@ -92,7 +158,7 @@ def parse(data: bytes | bytearray, format: Format, max_updates: int) -> Body:
     try:
         return format.body.decode(data)
     except StopIteration:
-        raise _too_many(max_updates) from None
+        raise too_many(max_updates) from None
     except RecursionError:
         raise InputError("the body is nested too deeply; an update holds no list or map") from None
     except msgspec.ValidationError as error:
@@ -102,7 +168,7 @@ def parse(data: bytes | bytearray, format: Format, max_updates: int) -> Body:
         raise InputError(f"the body is not valid {format.name}: {error}") from None
 
 
-def _too_many(max_updates: int) -> Refusal:
+def too_many(max_updates: int) -> Refusal:
     return Refusal(413, f"the request is over the limit of {max_updates:,} updates (--max-updates)")
 
 

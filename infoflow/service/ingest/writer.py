@@ -1,4 +1,4 @@
-"""The single writer: a thread that commits whatever requests are waiting, together."""
+"""The single writer: a thread that logs and repairs whatever requests are waiting, together."""
 
 import logging
 import threading
@@ -10,9 +10,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from infoflow.engine.base.errors import UnavailableError
+from infoflow.engine.base.rows import TIME
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
-from infoflow.stream.durable.ledger import UNSTAMPED, Entry, Ledger, Outcome, Receipt, Settings
+from infoflow.stream.durable.entries import Entry
+from infoflow.stream.durable.ledger import UNSTAMPED, Ledger, Outcome, Receipt, Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.core import Core, CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels
@@ -39,6 +43,7 @@ class QueueFullError(Exception):
 class _Request(NamedTuple):
     entry: Entry
     answer: Future[Receipt]
+    alone: bool = False
 
 
 class Writer:
@@ -65,7 +70,7 @@ class Writer:
         self._wake = threading.Condition()
         self._listeners: list[Callable[[], None]] = []
         self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
-        self._logged_bytes, self._checkpoint_seconds = 0, 0.0
+        self._checkpoint_seconds = 0.0
         with ExitStack() as stack:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
@@ -87,10 +92,20 @@ class Writer:
         self._thread.start()
 
     def submit(
-        self, batch: Batch, producer: str | None = None, sequence: int | None = None
+        self,
+        batch: Batch,
+        producer: str | None = None,
+        sequence: int | None = None,
+        span: int = 1,
+        *,
+        alone: bool = False,
     ) -> Future[Receipt]:
-        """Queue a batch that has passed every check that needs no graph."""
-        request = _Request(Entry(batch, producer=producer, sequence=sequence), Future())
+        """Queue a batch that has passed every check that needs no graph.
+
+        Unless it is `alone`, its changes may go to a later batch, or include those of earlier ones.
+        """
+        entry = Entry(batch, producer=producer, sequence=sequence, span=span)
+        request = _Request(entry, Future(), alone)
         # A caller that goes away cannot take its batch back.
         request.answer.set_running_or_notify_cancel()
         with self._wake:
@@ -98,14 +113,14 @@ class Writer:
                 raise UnavailableError(self.problem or "the server is shutting down")
             if self._queue and (
                 len(self._queue) >= self._queue_requests
-                or self._queued_updates + len(batch.op) > self._queue_updates
+                or self._queued_updates + len(batch.rows) > self._queue_updates
             ):
                 raise QueueFullError(
                     f"the write queue is at its limit of {self._queue_requests:,} requests or "
                     f"{self._queue_updates:,} updates"
                 )
             self._queue.append(request)
-            self._queued_updates += len(batch.op)
+            self._queued_updates += len(batch.rows)
             self._wake.notify()
         return request.answer
 
@@ -162,7 +177,7 @@ class Writer:
         with self._wake:
             woken = self._wake.wait_for(lambda: self._queue or self._closing, patience)
             if not woken and due is not None and due <= _wall():
-                return [_Request(Entry(Batch([], [], [], [], [])), Future())]
+                return [_Request(Entry(Batch.empty()), Future())]
             group, self._queue, self._queued_updates = self._queue, [], 0
         return group
 
@@ -180,14 +195,18 @@ class Writer:
             return
         started = time.perf_counter()
         now = _wall()
-        entries = [_stamped(r.entry, now) if self._follows_wall() else r.entry for r in fresh]
-        bodies = [entry.pack() for entry in entries]
-        positions = self._ledger.record(bodies)
+        joints: list[list[Entry]] = []
+        for i, request in enumerate(fresh):
+            if not i or request.alone or fresh[i - 1].alone:
+                joints.append([])
+            joints[-1].append(
+                _stamped(request.entry, now) if self._follows_wall() else request.entry
+            )
+        logged = self._ledger.record(joints)
         recorded = time.perf_counter()
-        for request, outcome in zip(fresh, self._ledger.settle(entries, positions), strict=True):
+        for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):
             self._answer(request, outcome)
         applying = time.perf_counter() - recorded
-        self._logged_bytes += sum(map(len, bodies))
         self._replay_seconds += applying
         self._count(commits=1, commit_seconds=recorded - started, apply_seconds=applying)
 
@@ -197,7 +216,7 @@ class Writer:
             request.answer.set_exception(outcome)
             return
         if outcome.changes is not None:
-            self._count(batches=1, updates=len(request.entry.batch.op), late=outcome.changes.late)
+            self._count(batches=1, updates=len(request.entry.batch.rows), late=outcome.changes.late)
             for listener in self._listeners:
                 listener()
         request.answer.set_result(outcome)
@@ -209,7 +228,7 @@ class Writer:
     def _checkpoint_is_due(self) -> bool:
         if self._checkpoint_every:
             return self._ledger.backlog >= self._checkpoint_every
-        long = self._replay_seconds > _REPLAY_SECONDS or self._logged_bytes > _LOG_BYTES
+        long = self._replay_seconds > _REPLAY_SECONDS or self._ledger.logged_bytes > _LOG_BYTES
         return long and self._replay_seconds > _WORK_PER_CHECKPOINT * self._checkpoint_seconds
 
     def _checkpoint(self) -> None:
@@ -219,7 +238,7 @@ class Writer:
             self._count(checkpoints=1)
         except DiskFullError:
             log.warning("the disk has no space for a checkpoint; the log is kept instead")
-        self._logged_bytes, self._replay_seconds = 0, 0.0
+        self._ledger.logged_bytes, self._replay_seconds = 0, 0.0
         self._checkpoint_seconds = time.perf_counter() - started
 
 
@@ -228,5 +247,6 @@ def _wall() -> int:
 
 
 def _stamped(entry: Entry, now: int) -> Entry:
-    times = [now if t == UNSTAMPED else t for t in entry.batch.time]
-    return entry._replace(batch=entry.batch._replace(time=times), clock=now)
+    rows = entry.batch.rows.copy()
+    rows[:, TIME] = np.where(rows[:, TIME] == UNSTAMPED, now, rows[:, TIME])
+    return entry._replace(batch=entry.batch._replace(rows=rows), clock=now)

@@ -18,7 +18,7 @@ class TooOldError(LookupError):
 
 
 class ChangeFeed:
-    """One thread appends, and any may read. The newest entry stays, however large."""
+    """One thread appends, and any may read. The entries appended last stay, however large."""
 
     def __init__(self, unit: Fraction, budget: int = FEED_BYTES) -> None:
         self._unit, self._budget = unit, budget
@@ -33,15 +33,16 @@ class ChangeFeed:
         with self._lock:
             return self.newest - len(self._entries)
 
-    def append(self, changes: Changes) -> None:
-        self._push(msgpack.encode(changes._rows))
+    def append(self, *versions: Changes) -> None:
+        """Readers see all of them, or none."""
+        self._push([msgpack.encode(changes._rows) for changes in versions])
 
-    def _push(self, entry: bytes) -> None:
+    def _push(self, entries: list[bytes]) -> None:
         with self._lock:
-            self._entries.append(entry)
-            self._bytes += len(entry) + _OVERHEAD
-            self.newest += 1
-            while self._bytes > self._budget and len(self._entries) > 1:
+            self._entries += entries
+            self._bytes += sum(map(len, entries)) + _OVERHEAD * len(entries)
+            self.newest += len(entries)
+            while self._bytes > self._budget and len(self._entries) > len(entries):
                 self._bytes -= len(self._entries.popleft()) + _OVERHEAD
 
     def since(self, version: int, max_bytes: int = 1 << 20) -> list[Changes]:
@@ -72,4 +73,4 @@ class ChangeFeed:
     def restore(self, tail: list[bytes], version: int) -> None:
         self.newest = version - len(tail)
         for entry in tail:
-            self._push(entry)
+            self._push([entry])

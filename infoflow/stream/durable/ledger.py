@@ -1,7 +1,8 @@
 """An engine made durable: each batch is logged first, and then applied.
 
 What a logged entry does, be it applied, repeated or refused, depends only on the entries before it.
-So a replay of the log after a crash gives the same versions, ids and sequences.
+So a replay of the log after a crash gives the same versions, ids and sequences. Ids also depend on
+which entries were repaired together, so each entry names its joint.
 """
 
 import logging
@@ -9,19 +10,19 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import groupby
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
-
-from msgspec import msgpack
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from infoflow.stream.durable.entries import Entry, pack, unpack
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.core import Core, CoreLostError
+from infoflow.stream.engines.joint import Joint
 from infoflow.stream.events.numbers import MICROSECONDS
-from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
 
 T = TypeVar("T")
@@ -47,19 +48,11 @@ class Settings(NamedTuple):
         return {"window": window, "resolution": str(self.resolution), "clock": clock}
 
 
-class Entry(NamedTuple):
-    batch: Batch
-    clock: int = NEVER
-    producer: str | None = None
-    sequence: int | None = None
+class Recorded(NamedTuple):
+    """Entries that are to be repaired together."""
 
-    def pack(self) -> bytes:
-        return msgpack.encode(self)
-
-    @classmethod
-    def unpack(cls, body: bytes) -> "Entry":
-        batch, *rest = msgpack.decode(body)
-        return cls(Batch(*batch), *rest)
+    entries: Sequence[Entry]
+    start: int | DiskFullError  # the first one's position, or why it has none
 
 
 class Receipt(NamedTuple):
@@ -87,7 +80,7 @@ class Ledger:
         self.core, self.feed, self._store = core, feed, store
         self._producers: dict[str, int] = {}
         self._replicas: list[Replica] = []
-        self.recoveries = 0
+        self.recoveries = self.logged_bytes = 0
         self._surviving(store.head + 1, lambda: None, first=self._restore)
         self.replica = core.replica()
         self._replicas.append(self.replica)
@@ -101,11 +94,15 @@ class Ledger:
             self._producers = checkpoint.producers
             if not self.feed.newest:
                 self.feed.restore(checkpoint.feed, checkpoint.engine.version)
-        for body in self._store.entries(stop):
-            outcome = self._apply(Entry.unpack(body))
-            made = outcome.changes if isinstance(outcome, Receipt) else None
-            if made is not None and made.version > self.feed.newest:
-                self.feed.append(made)
+        for entries in self._joints(stop):
+            made = _changes_of(self._apply(entries))
+            if made and made[-1].version > self.feed.newest:
+                self.feed.append(*made)
+
+    def _joints(self, stop: int) -> Iterator[list[Entry]]:
+        for joint, members in groupby(map(unpack, self._store.entries(stop)), lambda pair: pair[1]):
+            entries = (entry for entry, _ in members)
+            yield from ([entry] for entry in entries) if joint is None else [list(entries)]
 
     def _rebuild(self, stop: int) -> None:
         self.core.reset()
@@ -145,53 +142,71 @@ class Ledger:
     def is_repeat(self, entry: Entry) -> bool:
         if entry.producer is None or entry.sequence is None:
             return False
-        return entry.sequence <= self._producers.get(entry.producer, 0)
+        return entry.sequence + entry.span - 1 <= self._producers.get(entry.producer, 0)
 
-    def record(self, bodies: Sequence[bytes]) -> Sequence[int | DiskFullError]:
-        """Log packed entries with one sync. Return each one's position, or why it has none."""
+    def record(self, joints: Sequence[Sequence[Entry]]) -> list[Recorded]:
+        """Log entries with one sync. Those of one list will be repaired together."""
+        recorded, bodies = [], list[bytes]()
+        for entries in joints:
+            start = self._store.head + 1 + len(bodies)
+            recorded.append(Recorded(entries, start))
+            bodies += (pack(entry, start) for entry in entries)
         try:
-            return self._store.append(bodies)
+            self._store.append(bodies)
         except DiskFullError as error:
             if len(bodies) == 1:
-                return [error]
-        # One large entry must not keep the small ones out.
-        return [self.record([body])[0] for body in bodies]
+                return [Recorded(joints[0], error)]
+            # One large entry must not keep the small ones out.
+            return [self.record([[entry]])[0] for entries in joints for entry in entries]
+        self.logged_bytes += sum(map(len, bodies))
+        return recorded
 
-    def settle(
-        self, entries: Sequence[Entry], positions: Sequence[int | DiskFullError]
-    ) -> Iterator[Outcome]:
-        """Apply and publish the entries just recorded, yielding each outcome as it is known."""
+    def settle(self, recorded: Sequence[Recorded]) -> Iterator[Outcome]:
+        """Apply and publish the entries just recorded, yielding each outcome once it is visible."""
         refused = []
-        for entry, position in zip(entries, positions, strict=True):
-            if isinstance(position, DiskFullError):
-                yield position
+        for entries, start in recorded:
+            if isinstance(start, DiskFullError):
+                yield start
                 continue
-            outcome = self._surviving(position, partial(self._apply, entry))
-            if isinstance(outcome, Receipt) and outcome.changes is not None:
+            outcomes = self._surviving(start, partial(self._apply, entries))
+            if made := _changes_of(outcomes):
                 # The feed goes first, so that it reaches any version that a query has shown.
-                self.feed.append(outcome.changes)
-                self.replica.follow(outcome.changes)
+                self.feed.append(*made)
+                self.replica.follow(made[-1])
                 self.shards = self.core.shards()
-            else:
-                refused.append(position)
-            yield outcome
+            refused += [at for at, each in enumerate(outcomes, start) if not _changes_of([each])]
+            yield from outcomes
         if refused:
             with suppress(DiskFullError):  # a replay would only refuse them again
                 self._store.strike(refused)
 
-    def _apply(self, entry: Entry) -> Outcome:
+    def _apply(self, entries: Sequence[Entry]) -> list[Outcome]:
+        if len(entries) == 1:
+            apply = partial(self.core.apply, entries[0].batch, entries[0].clock)
+            return [self._judge(entries[0], self.core.graph.version, apply)]
+        joint = Joint(self.core, [e.batch for e in entries], [e.clock for e in entries])
+        outcomes = [
+            self._judge(entry, joint.version, partial(joint.admit, index))
+            for index, entry in enumerate(entries)
+        ]
+        if (changes := joint.apply()) is not None:
+            last = max(at for at, each in enumerate(outcomes) if _changes_of([each]))
+            outcomes[last] = Receipt(changes.version, changes)
+        return outcomes
+
+    def _judge(self, entry: Entry, version: int, attempt: Callable[[], Changes]) -> Outcome:
         if self.is_repeat(entry):
-            return Receipt(self.core.graph.version, None)
+            return Receipt(version, None)
         if entry.producer is not None:
             expected = self._producers.get(entry.producer, 0) + 1
             if entry.sequence != expected:
                 return SequenceGapError(entry, expected)
         try:
-            changes = self.core.apply(entry.batch, entry.clock)
+            changes = attempt()
         except InputError as error:
             return error
         if entry.producer is not None:
-            self._producers[entry.producer] = expected
+            self._producers[entry.producer] = expected + entry.span - 1
         return Receipt(changes.version, changes)
 
     def checkpoint(self) -> None:
@@ -200,3 +215,7 @@ class Ledger:
     def _write_checkpoint(self) -> None:
         feed = self.feed.tail(_STORED_FEED_BYTES)
         write_checkpoint(self._store, Checkpoint(self.core.save(), self._producers, feed))
+
+
+def _changes_of(outcomes: Sequence[Outcome]) -> list[Changes]:
+    return [x.changes for x in outcomes if isinstance(x, Receipt) and x.changes is not None]

@@ -18,7 +18,10 @@ def _to_format_1(db: Connection) -> None:
 
 
 def _to_format_2(db: Connection) -> None:
-    """Records may span rows. One of format 1 is a record of a single chunk, so none is copied."""
+    """Records may span rows, and log entries are packed by column and may be joined.
+
+    Nothing is copied: a record of format 1 is a single chunk, and `entries` reads both kinds.
+    """
     db.execute("CREATE TABLE overflow (owner, key, start, body, PRIMARY KEY (owner, key, start))")
 
 

@@ -42,8 +42,9 @@ class Checker:
         return None
 
     def _add(self, adds: Batch) -> None:
-        for u, v, weight, time in zip(adds.u, adds.v, adds.weight, adds.time, strict=True):
-            a, b = sorted(self._index.setdefault(name, len(self._index)) for name in (u, v))
+        numbers = [self._index.setdefault(name, len(self._index)) for name in adds.names]
+        for _, u, v, weight, time in adds.rows.tolist():
+            a, b = sorted((numbers[u], numbers[v]))
             self._now = max(self._now, time)
             if a != b:
                 self._change((a, b), weight)

@@ -9,6 +9,7 @@ from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.image import EdgeImage, TreeImage
 from infoflow.stream.events.updates import Batch
+from infoflow.stream.events.window import Window
 
 
 class CoreLostError(Exception):
@@ -30,9 +31,23 @@ class Saved(NamedTuple):
 
 class Core(Protocol):
     graph: LiveGraph
+    window: Window | None  # for its width and its time
+
+    @property
+    def total(self) -> int:
+        """The weight of all edges."""
 
     def apply(self, batch: Batch, clock: int = ...) -> Changes:
         """Apply a batch whole or not at all. The same batches always give the same changes."""
+
+    def weights(self, pairs: Array) -> Array:
+        """Return the weight of each pair, which is two items with the lower in the high half."""
+
+    def edges_of(self, nodes: Array) -> Array:
+        """Return the pair of every edge that one of these items has."""
+
+    def expiries(self, now: int) -> Array:
+        """Return, as negative adds, the events that stop counting by then. They stay for now."""
 
     def next_expiry(self) -> int | None:
         """Return when the window's earliest event stops counting."""

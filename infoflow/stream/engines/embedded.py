@@ -3,7 +3,6 @@
 import os
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
-from operator import eq
 
 import numpy as np
 
@@ -17,7 +16,10 @@ from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import is_wasteful
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
-from infoflow.stream.events.updates import Batch, check_id
+from infoflow.stream.engines.naming import to_rows
+from infoflow.stream.engines.rehearsal import Rehearsal
+from infoflow.stream.engines.weighing import pairs_at, weights_of
+from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import EVENT, NEVER, Window
 
 _PART = 1 << 18
@@ -55,6 +57,20 @@ class Embedded:
         window.commit(plan)
         changes.late = plan.late
         return changes
+
+    @property
+    def total(self) -> int:
+        return int(self.graph.meta["total"])
+
+    def weights(self, pairs: Array) -> Array:
+        return weights_of(self.graph.state, pairs)
+
+    def edges_of(self, nodes: Array) -> Array:
+        return pairs_at(self.graph.state, nodes)
+
+    def expiries(self, now: int) -> Array:
+        nothing = Batch.empty().rows
+        return self.window.plan(nothing, now).rows if self.window else nothing
 
     def next_expiry(self) -> int | None:
         return self.window.next_expiry() if self.window else None
@@ -106,43 +122,19 @@ class Embedded:
 def load_kernels() -> None:
     """Call every kernel that updates can need, so that no request waits for one to load."""
     engine = Embedded(1, Fraction(1))
-    engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
+    engine.apply(Batch.of_pairs("a", "b", ADD, 1, 0))
     engine.graph.grow(0, 0)
+    removal, _, _ = to_rows(engine.graph, Batch.of_pairs("a", "a", REMOVE_NODE, 0, 0))
+    Rehearsal(engine, removal).play(0, 1)
     engine.load(engine.save())
 
 
 def load_query_kernels() -> None:
     """The same for the queries of an `Engine`, which a server does not use."""
     engine = Embedded(None, Fraction(1))
-    engine.apply(Batch([ADD], ["a"], ["b"], [1], [0]))
+    engine.apply(Batch.of_pairs("a", "b", ADD, 1, 0))
     view = LiveView(engine.graph)
     view.level("a", "b")
     pair = view.cluster_of("a", Fraction(0))
     if pair is not None:
         _ = pair.members, pair.children
-
-
-def to_rows(graph: LiveGraph, batch: Batch) -> tuple[Array, list[Hashable], int]:
-    """Return a batch as the rows of rows.py, its new nodes, and how many self-loops it has."""
-    arrivals: dict[Hashable, int] = {}
-    try:
-        ends = [None] * (2 * len(batch.u))
-        ends[::2], ends[1::2] = batch.u, batch.v  # type: ignore[assignment]
-        items = graph.refer(ends, arrivals)
-        for name in arrivals:
-            check_id(name)
-    except (TypeError, InputError):
-        _blame_id(batch)
-        raise
-    u, v = items[::2], items[1::2]
-    rows = np.array((batch.op, u, v, batch.weight, batch.time), np.int64).T.copy()
-    return rows, list(arrivals), sum(map(eq, u, v)) - batch.op.count(REMOVE_NODE)
-
-
-def _blame_id(batch: Batch) -> None:
-    for index, pair in enumerate(zip(batch.u, batch.v, strict=True)):
-        try:
-            for name in pair:
-                check_id(name)
-        except InputError as error:
-            raise InputError(error.cause, index) from None

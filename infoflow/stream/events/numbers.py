@@ -7,6 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
+import numpy as np
+
 from infoflow.engine.base.arrays import WEIGHT_LIMIT
 from infoflow.engine.base.errors import InputError, show
 
@@ -105,6 +107,11 @@ def parse_time(value: object) -> int:
             raise InputError("time is missing")
         moment = value if value.tzinfo else value.replace(tzinfo=UTC)
         return (moment - _EPOCH) // timedelta(microseconds=1)
+    if isinstance(value, np.datetime64):
+        if np.isnat(value):
+            raise InputError("time is missing")
+        to_microseconds((int(value.astype("M8[s]").astype(np.int64)), 1), "time")  # within range
+        return int(value.astype("M8[us]").astype(np.int64))
     return to_microseconds(exact(value, "time"), "time")
 
 

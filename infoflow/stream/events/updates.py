@@ -4,16 +4,25 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from itertools import chain
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+import numpy as np
+
+from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
 from infoflow.engine.base.errors import InputError, show
-from infoflow.engine.base.rows import ADD, REMOVE_NODE, SET
+from infoflow.engine.base.rows import ADD, OP, REMOVE_NODE, SET, TIME, WEIGHT, U, V
+from infoflow.stream.events.columns import Column
 from infoflow.stream.events.numbers import Number, exact, parse_time, to_units
 
 MAX_ID_BYTES = 1024
 
 OPS = {"add": ADD, "set": SET, "remove": SET, "remove_node": REMOVE_NODE}
 _MAX_REMEMBERED = 4096
+_MANY = 32  # triples, which are quicker by column
+_PRECISE = 2**44  # below this, a float product errs by under 0.01
+
+Cells: TypeAlias = Array | Sequence[int] | int
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,18 +36,43 @@ class Update:
     t: Number | datetime | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.op, str) or self.op not in OPS:
-            raise InputError(f"op {show(self.op)} is not one of {', '.join(OPS)}")
+        check_op(self.op)
 
 
 class Batch(NamedTuple):
-    """Checked updates by column: weights in units, and times in microseconds or 0 if unused."""
+    """Checked updates as the rows of rows.py, but U and V are places among `names`.
 
-    op: list[int]
-    u: list[Hashable]
-    v: list[Hashable]
-    weight: list[int]
-    time: list[int]
+    Weights are in units, and times in microseconds or 0 if unused. Every name is used, and they
+    stand in the order of their first use, which numbers the new nodes. One may be listed twice.
+    """
+
+    names: list[Hashable]
+    rows: Array
+
+    @classmethod
+    def of(
+        cls, names: list[Hashable], ends: Array, op: Cells, weight: Cells, time: Cells
+    ) -> "Batch":
+        rows = np.empty((len(ends), 5), np.int64)
+        rows[:, OP], rows[:, U : V + 1], rows[:, WEIGHT], rows[:, TIME] = op, ends, weight, time
+        return cls(names, rows)
+
+    @classmethod
+    def of_pairs(
+        cls, u: Sequence[Hashable], v: Sequence[Hashable], op: Cells, weight: Cells, time: Cells
+    ) -> "Batch":
+        names: list[Hashable] = [None] * (2 * len(u))
+        names[::2], names[1::2] = u, v
+        return cls.of(names, np.arange(len(names)).reshape(-1, 2), op, weight, time)
+
+    @classmethod
+    def empty(cls) -> "Batch":
+        return cls([], np.empty((0, 5), np.int64))
+
+
+def check_op(op: object) -> None:
+    if not isinstance(op, str) or op not in OPS:
+        raise InputError(f"op {show(op)} is not one of {', '.join(OPS)}")
 
 
 def check_id(name: object) -> None:
@@ -74,37 +108,67 @@ class Encoder:
         self.resolution = resolution
         self.windowed = windowed
         self._units: dict[tuple[type, Any], int] = {}
+        whole = resolution.numerator == 1 and resolution.denominator < WEIGHT_LIMIT
+        self._scale = resolution.denominator if whole else 0
 
-    def encode(self, updates: Iterable[Update | Sequence[Any]]) -> Batch:
-        if isinstance(updates, str | bytes) or not isinstance(updates, Iterable):
+    def encode(self, updates: object) -> Batch:
+        """Read `Update`s, or tuples that add."""
+        if type(updates) is list:
+            if len(updates) >= _MANY and (batch := self._triples(updates)):
+                return batch
+        elif isinstance(updates, str | bytes) or not isinstance(updates, Iterable):
             raise InputError(f"expected a list of updates, not {show(updates)}")
-        batch = Batch([], [], [], [], [])
+        names: list[Hashable] = []
+        cells: list[int] = []
         for index, update in enumerate(updates):
             try:
                 if type(update) is tuple and len(update) == 3:
-                    self.append(batch, "add", *update, None)
+                    cells += self._row(names, "add", *update, None)
                 elif isinstance(update, Update):
-                    self.append(batch, update.op, update.u, update.v, update.w, update.t)
+                    cells += self._row(names, update.op, update.u, update.v, update.w, update.t)
                 else:
-                    self.append(batch, "add", *fields_of(update))
+                    cells += self._row(names, "add", *fields_of(update))
             except InputError as error:
                 raise InputError(error.cause, index) from None
-        return batch
+        return Batch(names, np.array(cells, np.int64).reshape(-1, 5))
 
-    def append(self, batch: Batch, op: str, u: Hashable, v: Hashable, w: Any, t: Any) -> None:
+    def encode_one(self, op: str, u: Hashable, v: Hashable, w: Any, t: Any) -> Batch:
+        names: list[Hashable] = []
+        return Batch(names, np.array([self._row(names, op, u, v, w, t)], np.int64))
+
+    def _triples(self, updates: list[Any]) -> Batch | None:
+        """Return None unless all are (u, v, w), of which only the weight can be wrong."""
+        if self.windowed or set(map(type, updates)) != {tuple} or set(map(len, updates)) != {3}:
+            return None
+        names = list(chain.from_iterable(updates))
+        weights = self.all_units(Column.of_numbers(names[2::3]))
+        del names[2::3]
+        return Batch.of(names, np.arange(len(names)).reshape(-1, 2), ADD, weights, 0)
+
+    def _row(
+        self, names: list[Hashable], op: str, u: Hashable, v: Hashable, w: Any, t: Any
+    ) -> tuple[int, ...]:
         weight = self.units(w) if op == "add" or op == "set" else 0
         if op == "set" and weight < 0:
             raise InputError(f"cannot set the negative weight {show(w)}")
         time = 0 if t is None else parse_time(t)
         if self.windowed:
             check_windowed(op, weight, t is not None)
-        batch.op.append(OPS[op])
-        batch.u.append(u)
-        batch.v.append(u if op == "remove_node" else v)
-        batch.weight.append(weight)
-        batch.time.append(time)
+        place = len(names)
+        names += u, u if op == "remove_node" else v
+        return OPS[op], place, place + 1, weight, time
+
+    def all_units(self, weights: Column) -> Array:
+        return weights.integers(self.units, self._scale, WEIGHT_LIMIT)
 
     def units(self, w: Any) -> int:
+        if type(w) is int and 0 < abs(w * self._scale) < WEIGHT_LIMIT:
+            return w * self._scale
+        if type(w) is float and 0.75 < abs(product := w * self._scale) < _PRECISE:
+            # Unless this is near a tie, the float's shortest decimal rounds the same way.
+            nearest = round(product)
+            if abs(product - nearest) < 0.49:
+                return nearest
         # The type is part of the key: 0.1 and Fraction(0.1) are equal, but mean different weights.
         try:
             return self._units[type(w), w]

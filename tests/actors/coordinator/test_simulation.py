@@ -13,7 +13,7 @@ from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.check import Checker
 from infoflow.stream.engines.core import CoreLostError
 from infoflow.stream.engines.embedded import Embedded
-from infoflow.stream.events.rows import batches_of
+from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Encoder
 from infoflow.stream.readers.reader import read_rows
 from tests.actors.coordinator.simulation import simulated

@@ -22,6 +22,7 @@ from infoflow.stream.events.updates import Encoder
 from tests.actors.coordinator.simulation import simulated
 from tests.service.hosted import PACKED, hosted, repairs_blocked
 from tests.service.server import Server
+from tests.stream.durable.entries import spelled
 
 PAPER = [(1, 2, 1), (2, 3, 1), (1, 3, 5)]
 
@@ -92,15 +93,20 @@ def test_columns_decode_as_the_python_api_encodes_rows(resolution, window):
         ]
         encoder = Encoder(settings.resolution, bool(window))
         expected = _outcome(encoder.encode, [infoflow.Update(**row) for row in rows])
-        body = {"updates": rows}
-        for form, data in (Json, json.dumps(body).encode()), (MessagePack, msgpack.packb(body)):
-            found = _outcome(Decoder(form(), settings, Limits()).decode, data)
-            assert getattr(found, "batch", found) == expected, rows
+        columns = {name: [row[name] for row in rows] for name in ("u", "v", *(rows or [()])[0])}
+        for body in {"updates": rows}, {"columns": columns}:
+            for form, write in (
+                (Json, lambda x: json.dumps(x).encode()),
+                (MessagePack, msgpack.packb),
+            ):
+                found = _outcome(Decoder(form(), settings, Limits()).decode, write(body))
+                assert found == expected, rows
 
 
 def _outcome(function, argument):
     try:
-        return function(argument)
+        found = function(argument)
+        return spelled(getattr(found, "batch", found))
     except infoflow.InputError as error:
         return error.index
 

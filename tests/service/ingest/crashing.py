@@ -9,6 +9,7 @@ import json
 import os
 import signal
 import threading
+import time
 from importlib import import_module
 
 POINTS = (
@@ -43,13 +44,15 @@ class Trap:
 def install(trap):
     from infoflow.stream.durable.store import Store
     from infoflow.stream.engines.embedded import Embedded
+    from infoflow.stream.engines.joint import Joint
 
     append, put, read, save = Store.append, Store._put, Store._read, Store.save
-    apply = Embedded.apply
+    apply, apply_joint = Embedded.apply, Joint.apply
     logged = threading.Event()
 
     def trapped_append(store, bodies):
         trap.reach("before logging")
+        time.sleep(0.005)  # as on a slow disk, so that other requests come to wait
         positions = append(store, bodies)
         logged.set()
         trap.reach("after logging")
@@ -60,6 +63,11 @@ def install(trap):
         if logged.is_set():
             trap.reach("after applying")
         return changes
+
+    def noted_joint(joint):
+        if len(joint._admitted) > 1:
+            note("joined requests" if logged.is_set() else "replayed joined requests")
+        return apply_joint(joint)
 
     def trapped_put(store, table, key, body):
         put(store, table, key, body)
@@ -84,7 +92,7 @@ def install(trap):
         trap.reach("after checkpointing")
 
     Store.append, Store._put, Store._read = trapped_append, trapped_put, trapped_read
-    Store.save, Embedded.apply = trapped_save, trapped_apply
+    Store.save, Embedded.apply, Joint.apply = trapped_save, trapped_apply, noted_joint
 
 
 def die_with_parent(pipe):

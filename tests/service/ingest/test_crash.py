@@ -181,8 +181,10 @@ def options_for(window):
 @pytest.mark.parametrize("window", [None, WINDOW])
 def test_several_producers_lose_and_repeat_nothing(tmp_path, window):
     options, moments = options_for(window), plan(f"several {window}", 32)
-    answers, log = feed_through_kills(tmp_path, options, ["p", "q", "r"], window, moments)
+    answers, log = feed_through_kills(tmp_path, options, [*"pqrstu"], window, moments)
     check_the_kills(log, moments)
+    assert "crashing: joined requests" in log
+    assert "crashing: replayed joined requests" in log
     with Server(tmp_path, *options) as server:
         check_the_state(server, answers, window)
 

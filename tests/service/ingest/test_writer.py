@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 
 from infoflow import InputError
+from infoflow.engine.base.rows import TIME
 from infoflow.service.ingest import writer as module
 from infoflow.service.ingest.writer import QueueFullError, UnavailableError, Writer
 from infoflow.stream.durable.ledger import UNSTAMPED, Settings
@@ -35,6 +36,22 @@ def test_waiting_requests_commit_together_and_the_queue_is_bounded(tmp_path):
     assert writer.counters()["commits"] == 2
 
 
+def test_waiting_requests_are_joined_unless_they_ask_for_their_changes(tmp_path):
+    entered, release, shown = threading.Event(), threading.Event(), set()
+    with closing(Writer(tmp_path, PLAIN)) as writer:
+        writer.listen(lambda: (entered.set(), release.wait()))
+        writer.listen(lambda: shown.add(writer.replica.status().version))
+        writer.submit(batch())
+        assert entered.wait(60)
+        answers = [writer.submit(batch((f"u{i}", f"v{i}")), alone=i == 3) for i in range(6)]
+        release.set()
+        made = [answer.result().changes for answer in answers]
+    assert [changes.version for changes in made] == [2, 3, 4, 5, 6, 7]
+    arrivals = [[move.node for move in changes.moved if move.node[0] == "u"] for changes in made]
+    assert arrivals == [[], [], ["u0", "u1", "u2"], ["u3"], [], ["u4", "u5"]]
+    assert shown == {1, 4, 5, 7}
+
+
 def test_a_quiet_stream_expires_under_the_wall_clock_and_that_is_logged(tmp_path, monkeypatch):
     now = [1000 * SECOND]
     monkeypatch.setattr(module, "_wall", lambda: now[0])
@@ -42,7 +59,7 @@ def test_a_quiet_stream_expires_under_the_wall_clock_and_that_is_logged(tmp_path
     settings = Settings(10 * SECOND, UNIT, "wall")
     events = batch(("a", "b"), ("c", "d"), ("e", "f"))
     # The event from the future must not move the clock, which would make the first one late.
-    events = events._replace(time=[UNSTAMPED, 1050 * SECOND, 990 * SECOND])
+    events.rows[:, TIME] = UNSTAMPED, 1050 * SECOND, 990 * SECOND
     with closing(Writer(tmp_path, settings)) as writer:
         assert writer.submit(events).result().changes.late == 1
         assert writer.replica.status() == (1, 4, 2)

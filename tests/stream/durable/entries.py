@@ -7,7 +7,8 @@ from fractions import Fraction
 from infoflow import Update
 from infoflow.results.document import describe
 from infoflow.stream.durable.change_feed import ChangeFeed
-from infoflow.stream.durable.ledger import Entry, Ledger, Settings
+from infoflow.stream.durable.entries import Entry
+from infoflow.stream.durable.ledger import Ledger, Settings
 from infoflow.stream.durable.store import Store
 from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.events.updates import Encoder
@@ -48,8 +49,13 @@ def opened(folder, window=None, core=Embedded):
         yield Ledger(store, engine, ChangeFeed(UNIT))
 
 
-def commit(ledger, *group):
-    return list(ledger.settle(group, ledger.record([entry.pack() for entry in group])))
+def commit(ledger, *group, joined=False):
+    return list(ledger.settle(ledger.record([group] if joined else [[each] for each in group])))
+
+
+def spelled(batch):
+    """Return a batch's rows with names for places."""
+    return [(op, batch.names[u], batch.names[v], *rest) for op, u, v, *rest in batch.rows.tolist()]
 
 
 def contents(tree):

@@ -6,12 +6,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from infoflow.service.http import shapes
 from infoflow.service.http.conventions import version_field
 from infoflow.service.http.metrics import Metrics
+from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.wire import answer
 from infoflow.service.ingest.writer import Writer
 from infoflow.stream.events.numbers import MICROSECONDS
 
 
-def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics) -> None:
+def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limits) -> None:
     @app.get("/v1/status", response_model=shapes.Status)
     async def status(request: Request) -> Response:
         """The size of the graph, and the server's settings."""
@@ -25,6 +26,8 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics) -> None:
             "resolution": str(resolution),
             "clock": clock,
             "updates": int(writer.counters()["updates"]),
+            "max_body": limits.body_bytes,
+            "max_updates": limits.updates,
         }
         return answer(request.headers, content)
 

@@ -22,7 +22,7 @@ def add_updates(app: FastAPI, writer: Writer, intake: Intake, limits: Limits) ->
     async def updates(request: Request, changes: bool = False) -> Response:
         """Apply a batch, whole or not at all. 200 means on disk, and visible to every query."""
         async with intake.submission(request) as submission:
-            receipt = await asyncio.wrap_future(writer.submit(*submission))
+            receipt = await asyncio.wrap_future(writer.submit(*submission, alone=changes))
         content = _acknowledge(receipt, writer.settings)
         if not changes:
             return answer(request.headers, content)

@@ -1,0 +1,44 @@
+"""What the log holds of a request. A change here needs a step in `migrations`."""
+
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import msgpack
+
+from infoflow.engine.base.arrays import Array
+from infoflow.stream.events.updates import Batch
+from infoflow.stream.events.window import NEVER
+
+
+class Entry(NamedTuple):
+    batch: Batch
+    clock: int = NEVER
+    producer: str | None = None
+    sequence: int | None = None
+    span: int = 1  # how many sequences it uses
+
+
+def pack(entry: Entry, joint: int) -> bytes:
+    """`joint` is the position of the first among the entries that are repaired together."""
+    (names, rows), *rest = entry
+    columns = np.ascontiguousarray(rows.T)
+    largest = np.abs(columns).max(axis=1, initial=0).tolist()
+    return msgpack.encode([joint, names, list(map(_narrowed, columns, largest)), *rest])
+
+
+def unpack(body: bytes) -> tuple[Entry, int | None]:
+    """Return the entry and its joint. One of format 1 has none, and starts with five lists."""
+    fields = msgpack.decode(body)
+    if isinstance(fields[0], list):
+        op, u, v, weight, time = fields[0]
+        return Entry(Batch.of_pairs(u, v, op, weight, time), *fields[1:]), None
+    joint, names, columns, *rest = fields
+    rows = np.empty((len(columns[0]), 5), np.int64)  # an op takes one byte
+    for at, column in enumerate(columns if len(rows) else ()):
+        rows[:, at] = np.frombuffer(column, f"<i{len(column) // len(rows)}")
+    return Entry(Batch(names, rows), *rest), joint
+
+
+def _narrowed(column: Array, largest: int) -> bytes:
+    size = next(size for size in (1, 2, 4, 8) if largest.bit_length() < 8 * size)
+    return column.astype(f"<i{size}").tobytes()
