@@ -4,8 +4,9 @@ Those are the *sinks*, listed from the back of `queue`. The other vertices that 
 listed from its front.
 """
 
+from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel
-from infoflow.engine.flow.network import Network, look_ahead, shift
+from infoflow.engine.flow.network import AHEAD, Network, fetch_arcs, look_ahead, open_head, shift
 
 UNSEEN = -1
 """Every vertex's label between searches."""
@@ -16,11 +17,11 @@ _STOCK = 64  # vertices queued at a time, so that their arcs can be fetched ahea
 
 
 @kernel
-def empty_pivot(net: Network, pivot: int) -> tuple[int, int]:
+def empty_pivot(net: Network, pivot: int, large: bool) -> tuple[int, int]:
     """Return how many vertices stuck excess reaches (listed in `queue`), and the arcs scanned."""
     scanned = phase = 0
     while net.excess[pivot] > 0:
-        reached, sinks, searched = _search(net, pivot, phase)
+        reached, sinks, searched = _search(net, pivot, phase, large)
         phase += 1
         scanned += searched
         if sinks:
@@ -33,7 +34,7 @@ def empty_pivot(net: Network, pivot: int) -> tuple[int, int]:
 
 
 @kernel
-def _search(net: Network, pivot: int, phase: int) -> tuple[int, int, int]:
+def _search(net: Network, pivot: int, phase: int, large: bool) -> tuple[int, int, int]:
     """Label breadth first until enough deficit is seen. Count the reached, the sinks and the arcs.
 
     Each vertex is probed for sinks before any more are expanded. So the last layer, which is most
@@ -55,25 +56,36 @@ def _search(net: Network, pivot: int, phase: int) -> tuple[int, int, int]:
             v = net.queue[probed]
             probed += 1
             look_ahead(net, probed, reached)
+            if large and probed < reached:
+                _expect_probe(net, net.queue[probed])
             sinks, deficit = _probe(net, v, sinks, deficit)
             scanned += net.first[v + 1] - net.first[v]
         else:
             while expanded < probed and reached < probed + _STOCK:
                 v = net.queue[expanded]
                 expanded += 1
-                reached = _expand(net, v, reached)
+                reached = _expand(net, v, reached, large)
                 scanned += net.first[v + 1] - net.first[v]
+            if large:  # these were not yet queued when `look_ahead` passed
+                for i in range(probed, min(probed + AHEAD + 1, reached)):
+                    fetch_arcs(net, net.queue[i])
         if short:
             allowance = _PATIENCE * scanned
     return reached, sinks, scanned
 
 
 @inline
+def _expect_probe(net: Network, v: int) -> None:
+    for arc in range(net.first[v], net.first[v + 1]):
+        prefetch(net.excess, open_head(net, arc, v))
+
+
+@inline
 def _probe(net: Network, v: int, sinks: int, deficit: float) -> tuple[int, float]:
     """Add the sinks that v can send to, and their deficit."""
     for arc in range(net.first[v], net.first[v + 1]):
-        u = net.arcs[arc].head
-        if net.excess[u] < 0 and net.arcs[arc].share:
+        u = open_head(net, arc, v)
+        if net.excess[u] < 0:  # v itself is no sink
             net.current[v] = net.first[v]
             if net.label[u] == UNSEEN:
                 sinks += 1
@@ -83,12 +95,15 @@ def _probe(net: Network, v: int, sinks: int, deficit: float) -> tuple[int, float
 
 
 @inline
-def _expand(net: Network, v: int, reached: int) -> int:
+def _expand(net: Network, v: int, reached: int, large: bool) -> int:
     """Add the other vertices that v can send to."""
     net.current[v] = net.first[v]
+    if large:
+        for arc in range(net.first[v], net.first[v + 1]):
+            prefetch(net.label, open_head(net, arc, v))
     for arc in range(net.first[v], net.first[v + 1]):
-        u = net.arcs[arc].head
-        if net.arcs[arc].share and net.label[u] == UNSEEN:
+        u = open_head(net, arc, v)
+        if net.label[u] == UNSEEN:
             _reach(net, v, u, reached)
             reached += 1
     return reached
@@ -99,6 +114,7 @@ def _reach(net: Network, v: int, u: int, place: int) -> None:
     net.label[u] = net.label[v] + 1
     net.current[u] = _SPENT
     net.queue[place] = u
+    prefetch(net.first, u)
 
 
 @kernel
@@ -117,6 +133,7 @@ def _blocking_flow(net: Network, pivot: int) -> int:
             scanned += arc - net.current[v] + 1
             net.current[v] = arc
             if arc < end:
+                prefetch(arcs, arcs[arc].twin)
                 path[depth] = arc
                 depth += 1
             elif depth:

@@ -17,6 +17,14 @@ ARC = record(head="i4", twin="i4", share="i8")
 CHUNK = 2**61
 """Pooled excess can pass 64 bits. The true excess is `excess + carry * CHUNK`."""
 
+LARGE = 2**19
+"""More links than this outgrow the cache. Below, most fetching ahead costs more than it saves."""
+
+AHEAD = 4
+"""How many vertices early a search fetches their arcs."""
+
+_ARCS_A_LINE = 4  # of the processor's cache
+
 
 class Network(NamedTuple):
     arcs: Array
@@ -68,11 +76,31 @@ def shift(arcs: Array, arc: int, amount: int) -> None:
 
 
 @inline
+def is_large(net: Network, k: int) -> bool:
+    arcs: int = net.first[k]
+    return arcs > 2 * LARGE
+
+
+@inline
+def open_head(net: Network, arc: int, otherwise: int) -> int:
+    """Return the head of an arc that has a share. Looking up another would be a wasted miss."""
+    head: int = net.arcs[arc].head
+    is_open: bool = net.arcs[arc].share != 0
+    return otherwise + (head - otherwise) * is_open  # a branch could not be predicted
+
+
+@inline
+def fetch_arcs(net: Network, v: int) -> None:
+    """Start loading v's arcs. The processor finds the rest of a long list by itself."""
+    first, last = net.first[v], net.first[v + 1] - 1
+    for line in range(6):
+        prefetch(net.arcs, min(first + line * _ARCS_A_LINE, last))
+
+
+@inline
 def look_ahead(net: Network, done: int, reached: int) -> None:
     """Fetch the arcs of a vertex that a breadth-first search will soon take from `queue`."""
-    if done + 4 < reached:
-        v = net.queue[done + 4]
-        first, last = net.first[v], net.first[v + 1] - 1
-        prefetch(net.arcs, first)
-        prefetch(net.arcs, (first + last) >> 1)
-        prefetch(net.arcs, last)
+    if done + 2 * AHEAD < reached:
+        prefetch(net.first, net.queue[done + 2 * AHEAD])
+    if done + AHEAD < reached:
+        fetch_arcs(net, net.queue[done + AHEAD])

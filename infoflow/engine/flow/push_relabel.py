@@ -1,8 +1,18 @@
 """Maximum preflow by push-relabel (Goldberg and Tarjan), from whatever shares the network holds."""
 
 from infoflow.engine.base.arrays import NONE
+from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel
-from infoflow.engine.flow.network import Network, give, look_ahead, shift, take
+from infoflow.engine.flow.network import (
+    Network,
+    fetch_arcs,
+    give,
+    is_large,
+    look_ahead,
+    open_head,
+    shift,
+    take,
+)
 
 
 @kernel
@@ -59,11 +69,13 @@ def _relabel_all(net: Network, k: int) -> int:
             label[v] = 0
             queue[reached] = v
             reached += 1
-    done = 0
+    done, large = 0, is_large(net, k)
     while overfull and done < reached and reached < k - 1:
         v = queue[done]
         done += 1
         look_ahead(net, done, reached)
+        if large and done < reached:
+            _expect_twins(net, queue[done], k)
         scanned += net.first[v + 1] - net.first[v]
         for arc in range(net.first[v], net.first[v + 1]):
             u = arcs[arc].head
@@ -73,6 +85,14 @@ def _relabel_all(net: Network, k: int) -> int:
                 queue[reached] = u
                 reached += 1
     return scanned
+
+
+@inline
+def _expect_twins(net: Network, v: int, k: int) -> None:
+    """Start loading the twins that labelling from v will look at."""
+    for arc in range(net.first[v], net.first[v + 1]):
+        wanted = net.label[open_head(net, arc, v)] == k
+        prefetch(net.arcs, net.arcs[arc].twin * wanted)
 
 
 @kernel
@@ -100,7 +120,7 @@ def _waves(net: Network, k: int, label: int) -> int:
 
     A wave pools the excess that it meets, so a long way is travelled once and not by every drop.
     """
-    scanned = 0
+    scanned, large = 0, is_large(net, k)
     allowance = net.first[k] // 2 + k
     behind = NONE  # the highest label with excess that this wave has passed
     while label != NONE and allowance > 0:
@@ -109,13 +129,26 @@ def _waves(net: Network, k: int, label: int) -> int:
             label, behind = (label - 1, behind) if label else (behind, NONE)
             allowance -= 1
             continue
-        net.path[label] = net.queue[v]
+        following = net.path[label] = net.queue[v]
+        if large and following != NONE:
+            _expect_discharge(net, following)
         highest, searched, relabelling = _discharge(net, k, v)
         if highest > label:
             behind = max(behind, highest)
         scanned += searched
         allowance -= relabelling
     return scanned
+
+
+@inline
+def _expect_discharge(net: Network, v: int) -> None:
+    """Start loading v's arcs, and what will find those of the next in its list."""
+    fetch_arcs(net, v)
+    prefetch(net.current, v)
+    prefetch(net.excess, v)
+    prefetch(net.label, v)
+    prefetch(net.first, net.queue[v])
+    prefetch(net.queue, net.queue[v])
 
 
 @inline

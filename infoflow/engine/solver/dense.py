@@ -11,10 +11,9 @@ from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel
 from infoflow.engine.flow.dinic import UNSEEN, empty_pivot
-from infoflow.engine.flow.network import Network, look_ahead
+from infoflow.engine.flow.network import Network, fetch_arcs, look_ahead
 
 _AHEAD = 6
-_ARCS_A_LINE = 4  # of the processor's cache
 
 
 @kernel
@@ -45,7 +44,7 @@ def mark_stuck(net: Network, k: int, pivot: int) -> int:
 
 
 @kernel
-def check_pivots(net: Network, pivots: Array, p: int) -> tuple[bool, int]:
+def check_pivots(net: Network, pivots: Array, p: int, large: bool) -> tuple[bool, int]:
     """Test and remove each pivot in turn, grouping the too-dense sets.
 
     Returns whether there was one, and the arcs scanned.
@@ -55,13 +54,17 @@ def check_pivots(net: Network, pivots: Array, p: int) -> tuple[bool, int]:
     for turn, pivot in enumerate(pivots):
         if turn + _AHEAD < len(pivots):
             _expect_pivots(net, pivots[turn + 1], pivots[turn + _AHEAD])
+        if large and turn + 2 * _AHEAD < len(pivots):
+            prefetch(net.first, pivots[turn + 2 * _AHEAD])
+            prefetch(net.group, pivots[turn + 2 * _AHEAD])
+            _expect_neighbours(net, pivots[turn + 1])
         if net.group[pivot] != NONE:
             continue
         scanned += net.first[pivot + 1] - net.first[pivot]
         stuck = 0
         if _degree_above(net, pivot, p):
             net.excess[pivot] += p
-            stuck, searched = empty_pivot(net, pivot)
+            stuck, searched = empty_pivot(net, pivot, large)
             scanned += searched
         _remove(net, pivot)
         for i in range(stuck):
@@ -74,10 +77,15 @@ def check_pivots(net: Network, pivots: Array, p: int) -> tuple[bool, int]:
 @inline
 def _expect_pivots(net: Network, soon: int, later: int) -> None:
     """Start loading the arcs of one pivot, and the twins of another's. `soon` was once `later`."""
-    for arc in range(net.first[later], net.first[later + 1] + _ARCS_A_LINE - 1, _ARCS_A_LINE):
-        prefetch(net.arcs, arc)
+    fetch_arcs(net, later)
     for arc in range(net.first[soon], net.first[soon + 1]):
         prefetch(net.arcs, net.arcs[arc].twin)
+
+
+@inline
+def _expect_neighbours(net: Network, v: int) -> None:
+    for arc in range(net.first[v], net.first[v + 1]):
+        prefetch(net.excess, net.arcs[arc].head)
 
 
 @kernel

@@ -11,7 +11,7 @@ from infoflow.engine.base.arrays import NONE, Array, record
 from infoflow.engine.base.intrinsics import claim
 from infoflow.engine.base.jit import kernel, routine, section
 from infoflow.engine.base.ratio import compare, lowest_terms
-from infoflow.engine.flow.network import Network, new_network
+from infoflow.engine.flow.network import Network, is_large, new_network
 from infoflow.engine.flow.push_relabel import drain
 from infoflow.engine.solver.dense import check_pivots, mark_stuck
 from infoflow.engine.solver.fringe import trim_fringe
@@ -139,7 +139,7 @@ def _separate(
         return grouped_first(net, graph, links), weighed
     stuck, scanned = _flow(net, graph, links, blocks, k, p, q)
     count = list_pivots(graph, net, k)
-    found, searched = check_pivots(net, graph.pivots[:count], p)
+    found, searched = check_pivots(net, graph.pivots[:count], p, is_large(net, k))
     inside = grouped_first(net, graph, links) if stuck or found else 0
     return inside, weighed + scanned + searched
 

@@ -3,11 +3,14 @@
 import numpy as np
 
 from infoflow.engine.base.arrays import Array
+from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import kernel, routine
+from infoflow.engine.flow.network import LARGE
 
 _SWEEPS = 12
 # Moving half the gap would level the two ends. Overshooting spreads the load in fewer sweeps.
 _STEP = 0.8
+_AHEAD = 32  # how many links early a sweep fetches what it will need
 
 
 @routine
@@ -35,6 +38,9 @@ def _add_up(links: Array, held: Array) -> None:
 def _sweep(links: Array, held: Array) -> None:
     for i in range(len(links)):
         link = links[i]
+        if len(links) > max(LARGE, i + _AHEAD):
+            prefetch(links, i + 4 * _AHEAD)
+            prefetch(held, links[i + _AHEAD].b)
         share = link.hint * link.weight
         moved = min(max(_STEP * (held[link.b] - held[link.a]), -share), link.weight - share)
         held[link.a] += moved

@@ -27,20 +27,19 @@ def list_pivots(graph: Quotient, net: Network, k: int) -> int:
     Equals come scattered, which soon leaves a deficit near every vertex. In a mesh, removing
     neighbours in a row leaves next to none, and each search would cross the whole run.
     """
-    vertices = graph.vertices
-    for v in range(k + 1):
-        vertices[v].cursor = 0
+    vertices, cursor = graph.vertices, graph.cursor
+    cursor[: k + 1] = 0
     for v in range(k):
-        vertices[min(vertices[v].degree, k)].cursor += net.group[v] == NONE
+        cursor[min(vertices[v].degree, k)] += net.group[v] == NONE
     count = 0
     for degree in range(k, -1, -1):
-        vertices[degree].cursor, count = count, count + vertices[degree].cursor
+        cursor[degree], count = count, count + cursor[degree]
     v, stride = 0, _stride(k) if count > 32 else 1
     for _ in range(k):
         if net.group[v] == NONE:
-            bucket = vertices[min(vertices[v].degree, k)]
-            graph.pivots[bucket.cursor] = v
-            bucket.cursor += 1
+            degree = min(vertices[v].degree, k)
+            graph.pivots[cursor[degree]] = v
+            cursor[degree] += 1
         v += stride if v + stride < k else stride - k
     return count
 

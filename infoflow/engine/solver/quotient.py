@@ -7,26 +7,35 @@ import numpy as np
 from infoflow.engine.base.arrays import NONE, Array, record
 from infoflow.engine.base.intrinsics import prefetch
 from infoflow.engine.base.jit import inline, kernel, routine
-from infoflow.engine.flow.network import Network, give
+from infoflow.engine.flow.network import LARGE, Network, give
 from infoflow.engine.solver.problem import outermost, swap_links
 
-VERTEX = record(block="i4", degree="i4", weight="i8", component="i4", cursor="i4")
+VERTEX = record(block="i4", degree="i4", weight="i8")
 PAIR = record(a="i4", b="i4", arc="i4")
 
-_AHEAD = 16  # how many links early a pass fetches what it will need
+# How many links early a pass fetches what it will need, and what it needs to find that.
+_SOON, _LATER = 16, 32
 
 
 class Quotient(NamedTuple):
     vertices: Array
     pairs: Array  # for each link of the run: its ends as vertices, and the arc from a
     pivots: Array
+    component: Array  # union-find; apart from `vertices`, so that it stays in the cache
+    cursor: Array  # for counting sorts
 
 
 @routine
 def new_quotient(vertices: int, edges: int) -> Quotient:
+    narrow = np.empty((3, vertices + 1), np.int32)
     return Quotient(
-        np.empty(vertices + 1, VERTEX), np.empty(edges, PAIR), np.empty(vertices, np.int32)
+        np.empty(vertices, VERTEX), np.empty(edges, PAIR), narrow[0], narrow[1], narrow[2]
     )
+
+
+@inline
+def _looks_ahead(edges: int, i: int) -> bool:
+    return edges > max(LARGE, i + 2 * _LATER)
 
 
 @kernel
@@ -34,6 +43,7 @@ def unsettled_first(links: Array) -> int:
     """Move the unsettled links to the front, and count them."""
     count = 0
     for i in range(len(links)):
+        prefetch(links, i + 2 * _LATER)
         if links[i].atom == NONE:
             if i != count:
                 swap_links(links, i, count)
@@ -46,9 +56,11 @@ def number_vertices(graph: Quotient, links: Array, blocks: Array) -> tuple[int, 
     """Number the links' outermost ends from 0. Return how many they are, and the total weight."""
     k = weight = 0
     for i in range(len(links)):
-        link, later = links[i], links[min(i + _AHEAD, len(links) - 1)]
+        link, later = links[i], links[min(i + _LATER, len(links) - 1)]
         prefetch(blocks, later.a)
         prefetch(blocks, later.b)
+        if _looks_ahead(len(links), i):
+            _expect_ends(graph, links, blocks, i)
         link.a, link.b = outermost(blocks, link.a), outermost(blocks, link.b)
         graph.pairs[i].a, k = _count_end(graph.vertices, blocks, link.a, link.weight, k)
         graph.pairs[i].b, k = _count_end(graph.vertices, blocks, link.b, link.weight, k)
@@ -56,6 +68,14 @@ def number_vertices(graph: Quotient, links: Array, blocks: Array) -> tuple[int, 
     for v in range(k):
         blocks[graph.vertices[v].block].local = NONE
     return k, weight
+
+
+@inline
+def _expect_ends(graph: Quotient, links: Array, blocks: Array, i: int) -> None:
+    soon = links[i + _SOON]
+    prefetch(links, i + 3 * _LATER)
+    prefetch(graph.vertices, blocks[soon.a].local)
+    prefetch(graph.vertices, blocks[soon.b].local)
 
 
 @inline
@@ -73,14 +93,16 @@ def _count_end(vertices: Array, blocks: Array, block: int, weight: int, k: int) 
 
 @kernel
 def count_components(graph: Quotient, k: int, edges: int) -> int:
-    vertices = graph.vertices
+    component = graph.component
     for v in range(k):
-        vertices[v].component = v
+        component[v] = v
     components = k
     for i in range(edges):
-        a, b = _component(vertices, graph.pairs[i].a), _component(vertices, graph.pairs[i].b)
+        if _looks_ahead(edges, i):
+            prefetch(component, graph.pairs[i + _LATER].b)
+        a, b = _root(component, graph.pairs[i].a), _root(component, graph.pairs[i].b)
         if a != b:
-            vertices[max(a, b)].component = min(a, b)
+            component[max(a, b)] = min(a, b)
             components -= 1
             if components == 1:
                 break
@@ -88,35 +110,36 @@ def count_components(graph: Quotient, k: int, edges: int) -> int:
 
 
 @inline
-def _component(vertices: Array, v: int) -> int:
-    while vertices[v].component != v:
-        vertices[v].component = vertices[vertices[v].component].component
-        v = vertices[v].component
+def _root(component: Array, v: int) -> int:
+    while component[v] != v:
+        component[v] = component[component[v]]
+        v = component[v]
     return v
 
 
 @kernel
 def sort_by_component(graph: Quotient, links: Array, k: int) -> None:
     """Make each component's links adjacent. Vertex v's `degree` becomes the end of its run."""
-    vertices, pairs = graph.vertices, graph.pairs
+    vertices, pairs, cursor = graph.vertices, graph.pairs, graph.cursor
     for v in range(k):
         vertices[v].degree = 0
     for i in range(len(links)):
-        pairs[i].a = _component(vertices, pairs[i].a)
+        pairs[i].a = _root(graph.component, pairs[i].a)
         vertices[pairs[i].a].degree += 1
     end = 0
     for v in range(k):
-        vertices[v].cursor = end
+        cursor[v] = end
         end += vertices[v].degree
         vertices[v].degree = end
     for v in range(k):
-        while vertices[v].cursor < vertices[v].degree:
-            i = vertices[v].cursor
-            home = vertices[pairs[i].a]
-            if home.cursor != i:
-                swap_links(links, i, home.cursor)
-                pairs[i].a, pairs[home.cursor].a = pairs[home.cursor].a, pairs[i].a
-            home.cursor += 1
+        while cursor[v] < vertices[v].degree:
+            i = cursor[v]
+            home = pairs[i].a
+            place = cursor[home]
+            if place != i:
+                swap_links(links, i, place)
+                pairs[i].a, pairs[place].a = pairs[place].a, home
+            cursor[home] += 1
 
 
 @inline
@@ -137,9 +160,13 @@ def load_network(
     net.excess[pivot] = 0
     heavy = p // q
     for i in range(len(links)):
-        pair, later = graph.pairs[i], graph.pairs[min(i + _AHEAD, len(links) - 1)]
-        prefetch(net.arcs, net.current[later.a])
-        prefetch(net.arcs, net.current[later.b])
+        pair, soon = graph.pairs[i], graph.pairs[min(i + _LATER, len(links) - 1)]
+        prefetch(net.arcs, net.current[soon.a])
+        prefetch(net.arcs, net.current[soon.b])
+        if _looks_ahead(len(links), i):
+            prefetch(links, i + 2 * _LATER)
+            prefetch(net.current, graph.pairs[i + 2 * _LATER].b)
+            prefetch(net.excess, soon.b)
         a, b = pair.a, pair.b
         capacity = scaled(links[i].weight, p, q, heavy)
         if a == pivot or b == pivot:
@@ -184,7 +211,9 @@ def keep_shares(net: Network, graph: Quotient, links: Array, pivot: int, p: int,
     heavy = p // q
     for i in range(len(links)):
         link, pair = links[i], graph.pairs[i]
-        prefetch(arcs, graph.pairs[min(i + _AHEAD, len(links) - 1)].arc)
+        prefetch(arcs, graph.pairs[min(i + _LATER, len(links) - 1)].arc)
+        if _looks_ahead(len(links), i):
+            _expect_shares(net, graph, links, i)
         capacity = scaled(link.weight, p, q, heavy)
         if pair.arc == NONE:
             link.share = capacity if pair.b == pivot else 0
@@ -199,11 +228,24 @@ def keep_shares(net: Network, graph: Quotient, links: Array, pivot: int, p: int,
                 arcs[pair.arc].share = arcs[arcs[pair.arc].twin].share = 0
 
 
+@inline
+def _expect_shares(net: Network, graph: Quotient, links: Array, i: int) -> None:
+    soon = graph.pairs[i + _SOON]
+    prefetch(links, i + 2 * _LATER)
+    prefetch(net.group, graph.pairs[i + _LATER].b)
+    if soon.arc != NONE and net.group[soon.a] != net.group[soon.b]:
+        prefetch(net.arcs, net.arcs[soon.arc].twin)
+        prefetch(net.excess, soon.b)
+
+
 @kernel
 def grouped_first(net: Network, graph: Quotient, links: Array) -> int:
     """Move the links inside too-dense sets to the front, and count them."""
     count = 0
     for i in range(len(links)):
+        prefetch(links, i + _LATER)
+        if _looks_ahead(len(links), i):
+            prefetch(net.group, graph.pairs[i + _LATER].b)
         group = net.group[graph.pairs[i].a]
         if group != NONE and group == net.group[graph.pairs[i].b]:
             if i != count:
