@@ -1,35 +1,30 @@
-"""A real `infoflow serve` process: ingest, queries under load, restarts and memory."""
+"""A real `infoflow serve` process: ingest, backlogs, queries under load, restarts and memory."""
 
-import http.client
 import json
 import multiprocessing
 import random
-import re
-import statistics
-import subprocess
-import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
 from fractions import Fraction
 from itertools import repeat
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlencode
 
 import msgpack
 import numpy as np
 
 import infoflow
+from benchmarks import backlog
+from benchmarks.backlog import load
 from benchmarks.common import (
     Event,
     Settings,
     chunks,
     duration,
-    median_seconds,
     seconds,
     table,
     times,
@@ -37,76 +32,37 @@ from benchmarks.common import (
 from benchmarks.events import STREAMS
 from benchmarks.footprint import memory
 from benchmarks.graphs import random_graph
+from benchmarks.serving import JSON, MSGPACK, Server, answer, connect, send, serving
 from benchmarks.solving import warm_up
-from benchmarks.updates import in_batches
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.solver.cold import solve_edges
+from infoflow.service.client.outgoing import body_of
 from infoflow.service.ingest.writer import Writer
 from infoflow.stream.durable import ledger
 
 BATCH = 1000
 PRODUCERS = 4
-JSON, MSGPACK = "application/json", "application/msgpack"
-ENCODERS: dict[str, Callable[[Any], bytes]] = {
-    JSON: lambda body: json.dumps(body).encode(),
-    MSGPACK: msgpack.packb,
-}
 
 
-class Server(NamedTuple):
-    port: int
-    pid: int
+def _rows(batch: Sequence[Event]) -> dict[str, Any]:
+    return {"updates": [{"u": u, "v": v, "w": w} for u, v, w, _ in batch]}
 
 
-@contextmanager
-def serving(folder: Path | None = None, *options: str) -> Iterator[Server]:
-    """Run a server, by default on a new folder, and stop it cleanly."""
-    with tempfile.TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w") as log:
-        data = folder or Path(scratch) / "data"
-        command = [sys.executable, "-m", "infoflow", "serve", "--data", str(data), "--port", "0"]
-        with subprocess.Popen([*command, *options], stderr=log) as process:
-            try:
-                yield Server(_await_port(process, Path(log.name)), process.pid)
-            finally:
-                process.terminate()
+def _columns(batch: Sequence[Event]) -> dict[str, Any]:
+    u, v, w, _ = zip(*batch, strict=True)
+    return body_of({"u": np.array(u), "v": np.array(v), "w": np.array(w)})
 
 
-def _await_port(process: subprocess.Popen[bytes], log: Path) -> int:
-    while not (found := re.search(r"serving on http://\S+:(\d+)\D", log.read_text())):
-        if process.poll() is not None:
-            raise RuntimeError(f"the server did not start:\n{log.read_text()}")
-        time.sleep(0.01)
-    return int(found[1])
-
-
-def connect(server: Server) -> closing[http.client.HTTPConnection]:
-    return closing(http.client.HTTPConnection("127.0.0.1", server.port))
-
-
-def _answer(connection: http.client.HTTPConnection) -> bytes:
-    response = connection.getresponse()
-    body = response.read()
-    if response.status != 200:
-        raise RuntimeError(f"the server answered {response.status}: {body!r}")
-    return body
-
-
-def send(server: Server, bodies: Iterable[bytes], media: str = MSGPACK) -> None:
-    """Post each body once the one before it is acknowledged."""
-    with connect(server) as connection:
-        for body in bodies:
-            connection.request("POST", "/v1/updates", body, {"Content-Type": media})
-            _answer(connection)
-
-
-def encode(events: Sequence[Event], media: str, producers: int = 1) -> list[list[bytes]]:
-    """Deal the batches out to the producers in turn, and return the bodies of each."""
+def encode(events: Sequence[Event], media: str, size: int, producers: int = 1) -> list[list[bytes]]:
+    """Deal the batches out to the producers in turn, as rows in JSON or else as packed columns."""
     bodies: list[list[bytes]] = [[] for _ in range(producers)]
-    for i, batch in enumerate(chunks(events, BATCH)):
+    for i, batch in enumerate(chunks(events, size)):
         turn, producer = divmod(i, producers)
-        updates = [{"u": u, "v": v, "w": w} for u, v, w, _ in batch]
-        body = {"updates": updates, "producer": f"p{producer}", "sequence": turn + 1}
-        bodies[producer].append(ENCODERS[media](body))
+        numbers = {"producer": f"p{producer}", "sequence": turn + 1}
+        if media == JSON:
+            bodies[producer].append(json.dumps(_rows(batch) | numbers).encode())
+        else:
+            bodies[producer].append(msgpack.packb(_columns(batch) | numbers))
     return bodies
 
 
@@ -115,17 +71,16 @@ def ingest_seconds(server: Server, bodies: list[list[bytes]], media: str) -> flo
         return seconds(lambda: list(pool.map(send, repeat(server), bodies, repeat(media))))
 
 
-def ingest_row(name: str, events: Sequence[Event], runs: int = 3) -> Sequence[str]:
-    def rate(media: str, producers: int) -> float:
-        bodies, spent = encode(events, media, producers), []
-        for _ in range(runs):
-            with serving() as server:
-                spent.append(ingest_seconds(server, bodies, media))
-        return len(events) / statistics.median(spent)
+def ingest_row(name: str, events: Sequence[Event], size: int) -> Sequence[str]:
+    def rate(media: str) -> float:
+        bodies = encode(events, media, size)
+        with serving() as server:
+            return len(events) / ingest_seconds(server, bodies, media)
 
-    engine = 1 / in_batches(events, BATCH)
-    rates = rate(JSON, 1), rate(MSGPACK, 1), rate(MSGPACK, PRODUCERS)
-    return name, f"{engine:,.0f}", *(f"{each:,.0f} ({each / engine:.0%})" for each in rates)
+    batches, live = list(chunks([event[:3] for event in events], size)), infoflow.Engine()
+    engine = len(events) / seconds(lambda: list(map(live.send, batches)))
+    cells = (f"{each:,.0f} ({each / engine:.0%})" for each in (rate(JSON), rate(MSGPACK)))
+    return name, f"{size:,}", f"{engine:,.0f}", *cells
 
 
 def _query_until_told(server: Server, nodes: list[str], pipe: Connection) -> None:
@@ -135,7 +90,7 @@ def _query_until_told(server: Server, nodes: list[str], pipe: Connection) -> Non
         while not pipe.poll(0.002):
             started = time.perf_counter()
             connection.request("GET", f"/v1/node?{urlencode({'id': rng.choice(nodes)})}")
-            _answer(connection)
+            answer(connection)
             spent.append(time.perf_counter() - started)
     pipe.send(spent)
 
@@ -144,13 +99,11 @@ def query_row(name: str, events: Sequence[Event], producers: int) -> Sequence[ob
     """Another process asks for nodes of the stream's first tenth while the rest goes in."""
     known, rest = events[: len(events) // 10], events[len(events) // 10 :]
     nodes = sorted({node for u, v, _, _ in known if u != v for node in (u, v)})
-    bodies = encode(rest, JSON, producers)
+    bodies = encode(rest, JSON, BATCH, producers)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     with serving() as server:
-        send(
-            server, [msgpack.packb({"updates": [{"u": u, "v": v, "w": w} for u, v, w, _ in known]})]
-        )
+        send(server, [msgpack.packb(_rows(known))])
         asker = context.Process(target=_query_until_told, args=(server, nodes, theirs), daemon=True)
         asker.start()
         theirs.close()
@@ -161,12 +114,6 @@ def query_row(name: str, events: Sequence[Event], producers: int) -> Sequence[ob
         asker.join()
     figures = map(duration, np.quantile(spent, [0.5, 0.99, 1]))
     return name, producers, f"{rate:,.0f}", f"{len(spent):,}", *figures
-
-
-def _edge_bodies(graph: Graph) -> Iterator[bytes]:
-    pairs = list(zip(graph.u.tolist(), graph.v.tolist(), strict=True))
-    for part in chunks(pairs, 1_000_000):
-        yield msgpack.packb({"updates": [{"u": str(u), "v": str(v)} for u, v in part]})
 
 
 def _recovery_seconds(folder: Path, edges: int) -> float:
@@ -185,19 +132,15 @@ def _start_seconds(folder: Path | None) -> float:
         return time.perf_counter() - started
 
 
-def restart_row(name: str, graph: Graph, runs: int = 3) -> Sequence[str]:
+def restart_row(name: str, graph: Graph) -> Sequence[str]:
     """The graph has unit weights. The cold solve starts from arrays, and so reads nothing."""
-    cold = median_seconds(
-        lambda: solve_edges(len(graph.names), graph.u, graph.v, graph.weight), runs
-    )
+    cold = seconds(lambda: solve_edges(len(graph.names), graph.u, graph.v, graph.weight))
     with tempfile.TemporaryDirectory() as scratch:
         folder, edges = Path(scratch), len(graph.u)
         with serving(folder) as server:
-            send(server, _edge_bodies(graph))
-        recovery = statistics.median(_recovery_seconds(folder, edges) for _ in range(runs))
-        whole, empty = (
-            statistics.median(_start_seconds(data) for _ in range(runs)) for data in (folder, None)
-        )
+            load(server, graph.u, graph.v)
+        recovery = _recovery_seconds(folder, edges)
+        whole, empty = _start_seconds(folder), _start_seconds(None)
     recovering = duration(cold), duration(recovery), times(cold / recovery)
     return name, f"{edges:,}", *recovering, duration(whole), times(cold / whole), duration(empty)
 
@@ -218,7 +161,7 @@ def memory_rows(events: int, window: int) -> Iterator[Sequence[str]]:
             send(server, _passing_ids(stop - step, stop))
             with connect(server) as connection:
                 connection.request("GET", "/v1/status")
-                status = json.loads(_answer(connection))
+                status = json.loads(answer(connection))
             sizes = (f"{memory(field, server.pid) / 2**20:.0f}" for field in ("VmRSS", "VmHWM"))
             yield f"{stop:,}", f"{status['nodes']:,}", f"{status['edges']:,}", *sizes
 
@@ -226,12 +169,14 @@ def memory_rows(events: int, window: int) -> Iterator[Sequence[str]]:
 def run(settings: Settings) -> None:
     warm_up()
     streams = {name: settings.events(name) for name in STREAMS}
-    header = f"stream | `Engine` | JSON | MessagePack | MessagePack, {PRODUCERS} producers"
-    rows = (ingest_row(name, events) for name, events in streams.items())
-    table("Durable ingest, in events a second", header, rows)
+    header = "stream | events a request | `Engine` | rows in JSON | packed columns"
+    loads = [*((name, BATCH) for name in STREAMS), (STREAMS[-1], 10 * BATCH)]
+    rows = (ingest_row(name, streams[name], size) for name, size in loads)
+    table("Durable ingest from one producer, in events a second", header, rows)
+    backlog.run(settings)
 
     header = "stream | producers | events/s | queries | median | 99th percentile | slowest"
-    loads = [(name, producers) for name in STREAMS[1:] for producers in (1, PRODUCERS)]
+    loads = [(STREAMS[1], producers) for producers in (1, PRODUCERS)]
     table("Node queries under ingest", header, (query_row(s, streams[s], n) for s, n in loads))
 
     def restarts() -> Iterator[Sequence[str]]:
@@ -244,4 +189,4 @@ def run(settings: Settings) -> None:
     )
     table("Restart", header, restarts())
     header = "events | nodes | edges | resident MiB | peak MiB"
-    table("Memory under a window", header, memory_rows(5_000_000, window=20_000))
+    table("Memory under a window", header, memory_rows(1_000_000, window=20_000))
