@@ -170,7 +170,7 @@ def run(settings: Settings) -> None:
     warm_up()
     streams = {name: settings.events(name) for name in STREAMS}
     header = "stream | events a request | `Engine` | rows in JSON | packed columns"
-    loads = [*((name, BATCH) for name in STREAMS), (STREAMS[-1], 10 * BATCH)]
+    loads = [*((name, BATCH) for name in STREAMS), *((name, 10 * BATCH) for name in STREAMS[1:])]
     rows = (ingest_row(name, streams[name], size) for name, size in loads)
     table("Durable ingest from one producer, in events a second", header, rows)
     backlog.run(settings)

@@ -60,7 +60,7 @@ def _from_labelled(labels: list[Any], cells_at: Callable[[int], Any]) -> Table:
                 raise InputError(f"no column is the weight; call {show(label)} 'w', or drop it")
     columns: dict[str, Column] = {}
     for name, cells in given.items():
-        if name not in "uv" and (isinstance(cells, str) or not hasattr(cells, "__len__")):
+        if name not in ("u", "v") and (isinstance(cells, str) or not hasattr(cells, "__len__")):
             columns[name] = Column.constant(cells, len(columns["u"]))
         else:
             columns[name] = _column(name, cells)
@@ -109,7 +109,7 @@ def _column(name: str, cells: Any) -> Column:
         cells = cells.tolist()
     if isinstance(cells, str | bytes) or not isinstance(cells, Sequence):
         raise InputError(f"column {name} must be an array of one dimension, not {show(cells)}")
-    return Column.listing(cells) if name in "uv" else Column.of_numbers(cells)
+    return Column.listing(cells) if name in ("u", "v") else Column.of_numbers(cells)
 
 
 def _from_pandas(name: str, series: Any) -> Column:
