@@ -12,7 +12,7 @@ from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import MOVED, WEIGHT
 from infoflow.engine.live.batch import apply_batch
 from infoflow.engine.live.history import History, Undo
-from infoflow.engine.model.changes import Changes
+from infoflow.engine.model.changes import Changes, Report
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.repair.staging import NEGATIVE, NO_CAPACITY, OVERFLOW
@@ -80,31 +80,31 @@ class LiveGraph:
 
     def conclude(self, report: Array, arrivals: list[Hashable]) -> Changes:
         """Follow a batch that the kernels have finished."""
-        columns = report.T.tolist()
-        departed = self._rename(columns, arrivals)
+        names, departed = self._rename(report[report[:, 0] == MOVED], arrivals)
         self.version += 1
         if self.history.is_watched():
             journal = self.state.journal[: self.meta["journaled"]].copy()
             self.history.record(Undo(journal, departed), self.used_items(), self.names)
-        # A list for each row would set off full garbage collections. Such tuples do not.
-        return Changes(self.version, self.unit, list(zip(*columns, strict=True)))
+        return Changes(self.version, self.unit, Report(report, names))
 
-    def _rename(self, columns: list[list[Any]], arrivals: list[Hashable]) -> dict[int, Hashable]:
-        """Follow the nodes that came and went, and put names for items. Return those that went."""
-        departed = {}
-        kinds, subjects, clusters, numbers, _ = columns
-        for i, kind in enumerate(kinds):
-            if kind == MOVED:
-                slot, number = subjects[i], numbers[i]
-                if number >= self._next_number:
-                    self.names[slot] = arrivals[number - self._next_number]
-                    self.slots[self.names[slot]] = slot
-                subjects[i] = self.names[slot]
-                if clusters[i] == NO_ID:
-                    departed[slot] = self.names.pop(slot)
-                    del self.slots[subjects[i]]
-        self._next_number += len(arrivals)
-        return departed
+    def _rename(
+        self, moves: Array, arrivals: list[Hashable]
+    ) -> tuple[list[Hashable], dict[int, Hashable]]:
+        """Follow the nodes that came and went. Return the movers' names, and those that went."""
+        if arrivals:
+            slots, numbers = moves[moves[:, 3] >= self._next_number].T[1::2].tolist()
+            came = [arrivals[number - self._next_number] for number in numbers]
+            self.names.update(zip(slots, came, strict=True))
+            self.slots.update(zip(came, slots, strict=True))
+            self._next_number += len(arrivals)
+        if not len(moves):
+            return [], {}
+        slots, clusters = moves.T[1:3].tolist()
+        names, departed = list(map(self.names.__getitem__, slots)), {}
+        for slot in moves[moves[:, 2] == NO_ID, 1].tolist() if NO_ID in clusters else ():
+            departed[slot] = self.names.pop(slot)
+            del self.slots[departed[slot]]
+        return names, departed
 
     def skip_to(self, version: int) -> None:
         """Let the last batch stand for several, of which this is the last."""

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
 
 
@@ -18,19 +19,42 @@ class Move(NamedTuple):
     cluster: int | None
 
 
+class Report(NamedTuple):
+    """The rows of rows.py, and the name of each node that moved."""
+
+    table: Array
+    names: list[Hashable]
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        kinds, subjects, *rest = self.table.T.tolist()
+        names = iter(self.names)
+        subjects = [next(names) if k == MOVED else x for k, x in zip(kinds, subjects, strict=True)]
+        # A list for each row would set off full garbage collections. Such tuples do not.
+        return list(zip(kinds, subjects, *rest, strict=True))
+
+
 class Changes:
     """The difference between the hierarchies of `version` − 1 and `version`.
 
     `late` counts the events dropped as older than the window, and `self_loops` those skipped.
     """
 
-    __slots__ = ("_rows", "_unit", "late", "self_loops", "version")
+    __slots__ = ("_source", "_unit", "late", "self_loops", "version")
 
-    def __init__(self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]]) -> None:
-        # The rows of rows.py, with names for items. Most callers never look, so they stay raw.
-        self._rows, self._unit = rows, unit
+    def __init__(
+        self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]] | Report
+    ) -> None:
+        self._source, self._unit = rows, unit
         self.version = version
         self.late = self.self_loops = 0
+
+    @property
+    def _rows(self) -> Sequence[Sequence[Any]]:
+        """The rows of rows.py, with names for items. Most callers never look, so this is lazy."""
+        source = self._source
+        if isinstance(source, Report):
+            source = self._source = source.rows()
+        return source
 
     @property
     def created(self) -> list[ClusterChange]:
@@ -68,6 +92,8 @@ class Changes:
         }
 
     def _moved_nodes(self) -> list[Hashable]:
+        if isinstance(source := self._source, Report):
+            return source.names
         return [row[1] for row in self._rows if row[0] == MOVED]
 
     def _clusters(self, kind: int) -> list[ClusterChange]:
