@@ -1,83 +1,112 @@
-"""The boundary rounds.
+"""The rounds of a batch: its updates, and then whatever mends the boundaries.
 
 The regions together form the right tree when each is one cluster, stronger than the cluster that
-holds its hole. Where one is not, either its weak outer part goes up, or the strong part around its
-hole comes down, and the shard that gets it repairs the seam. Like a repair's poolings, each move
-brings the levels closer to the right ones or ends a tie, so the rounds come to an end.
+holds its hole. Where one is not, either its weak outer part is lifted, or the strong part around
+its hole is lowered, and the shard that gets it repairs the seam.
+
+In a large core with many shells, something crosses each boundary in nearly every batch. So shards
+do not wait to be asked. Each boundary has a *mark*, a level between those of its two sides. With
+its updates, a shard is told to lower what has risen above the mark. That gives the inner region
+all that can belong to it. With that paste it is told to lift what is below the mark, and one more
+paste ends the batch. Only what jumps several boundaries takes further rounds.
+
+Such eager cuts are capped in size and in number. What they leave is mended by cuts that bring the
+two clusters of a breach together. Each of those moves the levels closer to the right ones or ends a
+tie, so the rounds come to an end.
 """
 
-from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
-from infoflow.actors.protocol.labels import hole_of
-from infoflow.actors.protocol.messages import Move, Offer
-from infoflow.engine.base.arrays import NONE
+from infoflow.actors.protocol.messages import Cut, Lift, Lower, Shipment, Updates
+from infoflow.engine.base.arrays import Array
 
 _MARGIN = 1e-9  # floats only narrow down the suspects
+_RESTLESS = 8  # batches for which a boundary is cut eagerly after something has crossed it
+_EAGER_ROUNDS = 12
+_CAP_GROWTH = 8
 
 
-class _Breach(NamedTuple):
-    region: int
-    inside: tuple[int, int]  # the region's strength, or 0 if it is not one cluster
-    outside: tuple[int, int]  # the level of its hole
+class Rounds:
+    """For one batch."""
+
+    def __init__(self, fleet: Fleet, number: int, cap: int) -> None:
+        self._fleet, self._number, self._cap = fleet, number, cap
+        self._before = fleet.regions.copy()
+        self._marks: dict[int, tuple[int, int]] = {}
+        inner = fleet.inner_regions()
+        crossed = fleet.regions["crossed"][inner]
+        self._watch(inner[(crossed >= 0) & (crossed >= number - _RESTLESS)].tolist())
+
+    def run(self, updates: Mapping[int, Updates]) -> None:
+        fleet = self._fleet
+        pending, idle = self._step(self._eager(Lower, set(updates)), [], updates), 0
+        for turn in range(_EAGER_ROUNDS):
+            breaches = find_breaches(fleet)
+            if not pending and (not breaches or idle == 2):
+                break
+            self._watch(breaches)
+            kind = Lower if turn % 2 else Lift
+            shards = {fleet.target_of(shipment.cut) for shipment in pending}
+            shards |= {fleet.source_of(kind(region, 0, 0, 0)) for region in breaches if not pending}
+            idle = 0 if pending else idle + 1
+            pending = self._step(self._eager(kind, shards), pending, {})
+        fleet.step(pastes=pending)
+        self._mend()
+
+    def _watch(self, regions: Iterable[int]) -> None:
+        for region in regions:
+            if region not in self._marks:
+                self._marks[region] = _mark(self._before[region])
+
+    def _eager(self, kind: type[Lift | Lower], shards: set[int]) -> list[Cut]:
+        """Return the cuts at the marks that these shards can make."""
+        cuts = (kind(region, *mark, self._cap) for region, mark in self._marks.items())
+        fleet = self._fleet
+        return [cut for cut in cuts if fleet.is_open(cut.region) and fleet.source_of(cut) in shards]
+
+    def _step(
+        self, cuts: list[Cut], pastes: list[Shipment], updates: Mapping[int, Updates]
+    ) -> list[Shipment]:
+        shipments = self._fleet.step(cuts, pastes, updates)
+        for shipment in shipments:
+            self._fleet.regions["crossed"][shipment.cut.region] = self._number
+        return shipments
+
+    def _mend(self) -> None:
+        """Try both ways under a growing cap, so that about the cheaper one is taken."""
+        fleet, cap, lowering = self._fleet, self._cap, False
+        while breaches := find_breaches(fleet):
+            rows = zip(breaches, fleet.regions[breaches][_LEVELS].tolist(), strict=True)
+            cuts: list[Cut] = [
+                Lower(region, p, q, cap) if lowering else Lift(region, around_p, around_q, cap)
+                for region, (p, q, around_p, around_q) in rows
+                if p or not lowering
+            ]
+            shipments = self._step(cuts, [], {})
+            fleet.step(pastes=shipments)
+            if len(shipments) < len(breaches):
+                cap, lowering = min(cap * _CAP_GROWTH, 2**62) if lowering else cap, not lowering
 
 
-def settle(fleet: Fleet) -> set[int]:
-    """Move atoms until no boundary is breached. Return the regions that took part."""
-    involved: set[int] = set()
-    while breaches := _find_breaches(fleet):
-        moves = _compatible(fleet, _cheaper_moves(fleet, breaches))
-        involved.update(region for move in moves for region in (move.source, move.target))
-        fleet.carry_out(moves)
-    return involved
+_LEVELS = ["p", "q", "around_p", "around_q"]
 
 
-def _find_breaches(fleet: Fleet) -> list[_Breach]:
-    mirror, regions = fleet.mirror, fleet.inner_regions()
-    roots = np.maximum(fleet.root[regions], 0)  # the key 0 is a top, of level 0
-    around = mirror.parent[fleet.hole[regions]]
-    columns = regions, mirror.p[roots], mirror.q[roots], mirror.p[around], mirror.q[around]
-    close = columns[1] / columns[2] <= columns[3] / columns[4] * (1 + _MARGIN)
-    suspects = zip(*(column[close].tolist() for column in columns), strict=True)
-    return [_Breach(r, (p, q), (a, b)) for r, p, q, a, b in suspects if p * b <= a * q]
+def find_breaches(fleet: Fleet) -> list[int]:
+    """Return the regions that are no stronger than the cluster around their hole."""
+    inner = fleet.inner_regions()
+    p, q, around_p, around_q = (fleet.regions[name][inner] for name in _LEVELS)
+    close = np.flatnonzero(p / q <= around_p / around_q * (1 + _MARGIN))
+    columns = (column[close].tolist() for column in (inner, p, q, around_p, around_q))
+    return [region for region, p, q, a, b in zip(*columns, strict=True) if p * b <= a * q]
 
 
-def _cheaper_moves(fleet: Fleet, breaches: list[_Breach]) -> list[tuple[Move, range]]:
-    """Ask both sides of each breach. Each move comes with the places it needs in the parent."""
-    asked: dict[int, tuple[list[tuple[int, int, int]], ...]] = defaultdict(lambda: ([], []))
-    for region, inside, outside in breaches:
-        asked[int(fleet.shard_of[region])][0].append((region, *outside))
-        asked[int(fleet.shard_of[fleet.parent_of(region)])][1].append((region, *inside))
-    offers: tuple[dict[int, Offer], ...] = {}, {}
-    for shard, answer in fleet.ask({i: ("quote", *both) for i, both in asked.items()}).items():
-        for way in (0, 1):
-            offers[way].update(zip((r for r, _, _ in asked[shard][way]), answer[way], strict=True))
-    moves = []
-    for region, inside, _ in breaches:
-        up, down = offers[0][region], offers[1][region]
-        parent, hole = fleet.parent_of(region), hole_of(region)
-        if inside[0] and down.edges < up.edges:
-            moves.append((Move(parent, region, down.item, stand_in=hole, seam=hole), down.places))
-        else:
-            place = down.hole_place
-            moves.append((Move(region, parent, kept=up.item, seam=hole), range(place, place + 1)))
-    return moves
-
-
-def _compatible(fleet: Fleet, wanted: list[tuple[Move, range]]) -> list[Move]:
-    """Keep moves that can run at once: none is inside another, and no region plays both parts."""
-    moves: list[Move] = []
-    parents, children = set(), set()
-    taken_until: dict[int, int] = defaultdict(lambda: NONE)
-    for move, places in sorted(wanted, key=lambda entry: (entry[1].start, -entry[1].stop)):
-        child = move.seam // 2
-        parent = fleet.parent_of(child)
-        if child not in parents and parent not in children and places.start >= taken_until[parent]:
-            moves.append(move)
-            parents.add(parent)
-            children.add(child)
-            taken_until[parent] = places.stop
-    return moves
+def _mark(region: Array) -> tuple[int, int]:
+    """Return a positive level about halfway across a boundary."""
+    p, q, around_p, around_q = region[_LEVELS].item()
+    middle = (Fraction(p, q) + Fraction(around_p, around_q)) / 2
+    q = max(min(2**30, 2**61 // (int(middle) + 1)), 1)
+    return max(int(middle * q), 1), q

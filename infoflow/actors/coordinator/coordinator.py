@@ -15,7 +15,7 @@ A batch therefore takes four steps.
    just as it does without shards (mirror.py, merged_tree.py).
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import count
@@ -23,22 +23,32 @@ from typing import Any
 
 import numpy as np
 
-from infoflow.actors.coordinator.boundaries import settle
+from infoflow.actors.coordinator.boundaries import Rounds
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.increments import as_adds, weights_of
-from infoflow.actors.coordinator.merged_tree import close_batch, make_clusters, open_batch
+from infoflow.actors.coordinator.merged_tree import close_batch, edit_tree, open_batch
 from infoflow.actors.coordinator.placement import LEAST_LOAD, Placement
 from infoflow.actors.coordinator.reading import ShardedReplica
 from infoflow.actors.coordinator.restore import restore
-from infoflow.actors.protocol.labels import OUTERMOST, ends_of, extended, pairs_of
+from infoflow.actors.coordinator.sizing import resize
+from infoflow.actors.protocol.labels import ends_of, pairs_of
+from infoflow.actors.protocol.messages import (
+    ITEM,
+    GetEdges,
+    GetEvents,
+    ListExpired,
+    ListPairs,
+    Ping,
+    Updates,
+)
 from infoflow.actors.protocol.pool import Pool
-from infoflow.engine.base.arrays import NONE, Array, distinct
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import WEIGHT, U, V
 from infoflow.engine.live.graph import Image, LiveGraph
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
-from infoflow.engine.tree.capacity import with_capacity
+from infoflow.engine.tree.capacity import with_spare_items
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
 from infoflow.stream.engines.naming import to_rows
@@ -46,16 +56,25 @@ from infoflow.stream.engines.rehearsal import check_total
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER, Plan, Window
 
+_EAGER_EDGES = 16  # that one cut may take unasked, for each update of the batch
+_NO_ITEMS = np.empty(0, np.int64)
+
 
 class Coordinator:
     """After `CoreLostError`, only `reset` and `close` may be called."""
 
     def __init__(
-        self, pool: Pool, width: int | None, resolution: Fraction, least_load: int = LEAST_LOAD
+        self,
+        pool: Pool,
+        width: int | None,
+        resolution: Fraction,
+        least_load: int = LEAST_LOAD,
+        shard_edges: int | None = None,
     ) -> None:
+        """With `shard_edges`, the pool is asked for as few shards as hold about so many each."""
         self.graph = LiveGraph(resolution)
-        self.fleet = Fleet(pool)
-        self._width, self._least_load = width, least_load
+        self.fleet = Fleet(pool, self.graph)
+        self._width, self._least_load, self._shard_edges = width, least_load, shard_edges
         self._empty = self.graph.image()
         self.reset()
 
@@ -64,7 +83,7 @@ class Coordinator:
             self.graph.load(self._empty)
             # The shards keep the events. This window only tells the time, and what is late.
             self.window = None if self._width is None else Window(self._width)
-            self._degree, self.total = np.empty(0, np.int64), 0
+            self.total = 0
             self._placement = Placement(self.fleet, self._least_load)
             self.fleet.reset(self._width)
 
@@ -76,14 +95,15 @@ class Coordinator:
             else:
                 plan = self._plan_window(self.window, rows, clock)
             # From here on the batch cannot be refused.
-            newcomers = self._admit(plan.rows, len(arrivals))
-            regions, candidates = self._distribute(plan)
-            departed = self._dismiss(np.concatenate([newcomers, candidates]))
-            involved = settle(self.fleet)
-            self._placement.adjust()
-            local = np.count_nonzero(~np.isin(regions, list(involved)))
-            self.fleet.traffic.update(batches=1, updates=len(regions), local_updates=int(local))
-            changes = self._conclude(departed, arrivals)
+            self._admit(plan.rows, len(arrivals))
+            cap = _EAGER_EDGES * (len(plan.rows) + _EAGER_EDGES)
+            Rounds(self.fleet, self.graph.version, cap).run(self._updates(plan))
+            self.total += int(plan.rows[:, WEIGHT].sum())
+            self._place()
+            self.fleet.traffic.update(batches=1)
+            report = self._merge_trees(_NO_ITEMS)
+            self.graph.meta["version"] += 1
+            changes = self.graph.conclude(report, arrivals)
             changes.late, changes.self_loops = plan.late, self_loops
             return changes
 
@@ -102,70 +122,48 @@ class Coordinator:
         return weights_of(self.fleet, pairs)
 
     def edges_of(self, nodes: Array) -> Array:
-        found = self.fleet.ask(self.fleet.to_all("edges_of", nodes))
-        return np.concatenate([pairs for pairs, _, _ in found.values()])
+        found = self.fleet.ask(self.fleet.to_all(ListPairs(nodes)))
+        return np.concatenate(list(found.values()))
 
     def expiries(self, now: int) -> Array:
-        due = self.fleet.ask(dict.fromkeys(self._due(now), ("expired", now)))
+        due = self.fleet.ask(dict.fromkeys(self._due(now), ListExpired(now)))
         return np.concatenate([Batch.empty().rows, *due.values()])
 
     def _due(self, now: int) -> list[int]:
         return [i for i, at in enumerate(self.fleet.expiries) if at is not None and at <= now]
 
-    def _admit(self, rows: Array, arrivals: int) -> Array:
+    def _admit(self, rows: Array, arrivals: int) -> None:
         """Open the journal, give the new nodes their items, and write those into the rows."""
-        # While a batch is merged, the old clusters and the new ones stand side by side.
-        extra = arrivals + (len(self.graph.slots) + arrivals) // 2 + 1
-        self.graph.state = with_capacity(self.graph.state, extra, 0)
+        self.graph.state = with_spare_items(self.graph.state, arrivals)
         slots = open_batch(self.graph.state, arrivals)
         ends = rows[:, U : V + 1]
         ends[ends < 0] = slots[~ends[ends < 0]]
-        self._degree = extended(self._degree, slots.max(initial=0) + 1)
-        self._degree[slots] = 0
-        self.fleet.settle_in(2 * slots, OUTERMOST)
-        return slots
 
-    def _distribute(self, plan: Plan) -> tuple[Array, Array]:
-        """Have the shards apply the rows. Return their regions, and the nodes that lost an edge."""
+    def _updates(self, plan: Plan) -> dict[int, Updates]:
+        """Divide the rows among the shards of their regions."""
         fleet, rows = self.fleet, plan.rows
         pairs, increments = pairs_of(rows[:, U], rows[:, V]), rows[:, WEIGHT]
-        regions = fleet.route(pairs)
-        places = dict.fromkeys(self._due(plan.now), np.empty(0, np.int64))
-        places.update(fleet.by_shard(regions))
-        calls = {}
+        places = dict.fromkeys(self._due(plan.now), _NO_ITEMS)
+        places.update(fleet.by_shard(fleet.route(pairs)))
+        updates = {}
         for shard, at in places.items():
             events = rows[at[at >= plan.expired]] if self.window else rows[:0]
-            calls[shard] = "apply", pairs[at], increments[at], events, plan.now
-        losers = [np.empty(0, np.int64)]
-        for shard, (report, came, went) in fleet.ask(calls).items():
-            fleet.absorb(shard, report)
-            for edges, step in ((came, 1), (went, -1)):
-                np.add.at(self._degree, np.concatenate(ends_of(edges)), step)
-                np.add.at(fleet.edges, fleet.route(edges), step)
-            losers += ends_of(went)
-        self.total += int(increments.sum())
-        return regions, np.concatenate(losers)
+            updates[shard] = Updates(pairs[at], increments[at], events, plan.now)
+        return updates
 
-    def _dismiss(self, candidates: Array) -> Array:
-        """Take the nodes that have no edge off the shards, and return them."""
-        fleet = self.fleet
-        departed = distinct(candidates[self._degree[candidates] == 0])
-        homes = fleet.by_shard(fleet.home[2 * departed])
-        fleet.change({shard: ("drop", 2 * departed[at]) for shard, at in homes})
-        fleet.settle_in(2 * departed, NONE)
-        return departed
+    def _place(self) -> None:
+        if self._shard_edges:
+            resize(self.fleet, self._placement, self._shard_edges)
+        self._placement.adjust()
 
     def _merge_trees(self, also_gone: Array) -> Array:
-        fleet, state = self.fleet, self.graph.state
-        regions = fleet.inner_regions()
-        make = partial(make_clusters, state)
-        edits, gone = fleet.mirror.edits(fleet.root[regions], fleet.hole[regions], make)
-        return close_batch(state, edits, np.concatenate([gone, also_gone]))
-
-    def _conclude(self, departed: Array, arrivals: list[Hashable]) -> Changes:
-        report = self._merge_trees(departed)
-        self.graph.meta["version"] += 1
-        return self.graph.conclude(report, arrivals)
+        """Hang each region's root where its hole is, and return the report of rows.py."""
+        regions = self.fleet.regions[self.fleet.inner_regions()]
+        edits = np.zeros(len(regions), ITEM)
+        edits[["item", "parent", "p", "q"]] = regions[["root", "around", "p", "q"]]
+        edit_tree(self.graph.state, edits)
+        gone = np.concatenate([self.fleet.mirror.take_gone(), also_gone])
+        return close_batch(self.graph.state, gone)
 
     def next_expiry(self) -> int | None:
         return min((at for at in self.fleet.expiries if at is not None), default=None)
@@ -175,22 +173,22 @@ class Coordinator:
         place = self.graph.places_of(names)
 
         def edges() -> Iterator[EdgeImage]:
-            for pairs, weight, share in self._parts("edge_part"):
+            for pairs, weight, share in self._parts(GetEdges):
                 u, v = ends_of(pairs)
                 yield EdgeImage(place[u], place[v], weight, share)
 
         def events() -> Iterator[Array]:
-            for part in self._parts("event_part"):
+            for part in self._parts(GetEvents):
                 part["u"], part["v"] = place[part["u"]], place[part["v"]]
                 yield part
 
         now = self.window.now if self.window else NEVER
         return Saved(names, tree, version, next_id, next_number, now, edges, events)
 
-    def _parts(self, call: str) -> Iterator[Any]:
+    def _parts(self, request: type[GetEdges | GetEvents]) -> Iterator[Any]:
         for shard in range(self.fleet.size):
             for number in count():
-                if (part := self.fleet.ask({shard: (call, number)})[shard]) is None:
+                if (part := self.fleet.ask({shard: request(number)})[shard]) is None:
                     break
                 yield part
 
@@ -198,20 +196,19 @@ class Coordinator:
         with self.fleet.lock:
             counts = saved.version, saved.next_id, saved.next_number
             self.graph.load(Image(saved.names, saved.tree, EdgeImage.empty(), *counts))
-            self._degree, self.total = restore(
-                self.fleet, self.graph.state, saved, self._least_load
-            )
-            if self.window:
-                self.window.now = saved.now
             # The shards' clusters replace the loaded ones. The same members give the same ids.
             self._admit(np.empty((0, 5), np.int64), 0)
+            sizes = self._least_load, self._shard_edges
+            self.total = restore(self.fleet, self.graph.state, saved, *sizes)
             self._merge_trees(np.arange(1, len(saved.tree.parent)))
+            if self.window:
+                self.window.now = saved.now
 
     def check(self) -> None:
-        self.fleet.ask(self.fleet.to_all("ping"))
+        self.fleet.ask(self.fleet.to_all(Ping()))
 
     def replica(self) -> Replica:
-        return ShardedReplica(self.graph, self.fleet, partial(self._parts, "edge_part"))
+        return ShardedReplica(self.graph, self.fleet, partial(self._parts, GetEdges))
 
     def shards(self) -> list[dict[str, int]]:
         return [

@@ -2,100 +2,197 @@
 
 import threading
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from infoflow.actors.coordinator.mirror import Mirror
-from infoflow.actors.protocol.labels import OUTERMOST, extended, hole_of, regions_of
-from infoflow.actors.protocol.messages import Move, Report, Shipment, pack, unpack
+from infoflow.actors.protocol.labels import OUTERMOST, depth_of, extended, hole_of, regions_of
+from infoflow.actors.protocol.messages import (
+    Carve,
+    Cut,
+    Lift,
+    Lower,
+    Message,
+    Relocate,
+    Report,
+    Request,
+    Reset,
+    Shipment,
+    Step,
+    Updates,
+    pack,
+    unpack,
+)
 from infoflow.actors.protocol.pool import Pool
-from infoflow.engine.base.arrays import NONE, Array, distinct
-from infoflow.engine.tree.state import CLUSTER, NODE
+from infoflow.engine.base.arrays import NONE, Array, distinct, record
+from infoflow.engine.live.graph import LiveGraph
 from infoflow.stream.engines.core import CoreLostError
 
-Call = tuple[Any, ...]
-"""The name of a `Shard` method, and its arguments."""
+REGION = record(
+    shard="i8",  # NONE if the number is not in use
+    edges="i8",
+    root="i8",  # its cluster and the one around its hole, as items of the coordinator's tree
+    around="i8",
+    p="i8",  # its strength, which is 0 unless it is one cluster
+    q="i8",
+    around_p="i8",
+    around_q="i8",
+    crossed="i8",  # the last batch in which something crossed its boundary
+)
+
+_NO_LABELS = np.empty(0, np.int64)
 
 
 class Fleet:
-    def __init__(self, pool: Pool) -> None:
-        self.pool, self.size = pool, pool.size
+    def __init__(self, pool: Pool, graph: LiveGraph) -> None:
+        self.pool, self._graph = pool, graph
         self.lock = threading.RLock()
         self.traffic: Counter[str] = Counter()
         self.lost = True
 
+    @property
+    def size(self) -> int:
+        return len(self.loads)
+
     def reset(self, width: int | None) -> None:
-        self.pids = self.pool.revive()
-        self.mirror = Mirror(self.size)
-        self.home = np.empty(0, np.int32)
-        self._untold: list[list[Array]] = [[] for _ in range(self.size)]
-        self.loads = [0] * self.size
-        self.expiries: list[int | None] = [None] * self.size
-        # By region. A root is the key of its one cluster under the top, if that is all it has.
-        self.shard_of, self.edges = np.zeros(1, np.int64), np.zeros(1, np.int64)
-        self.root, self.hole = np.full(1, NONE), np.full(1, NONE)
+        self.pids, self._width = self.pool.revive(), width
+        self.mirror = Mirror(self._graph)
+        self.home = np.full(2, OUTERMOST, np.int32)
+        self._untold: list[list[Array]] = [[] for _ in self.pids]
+        self.loads = [0] * len(self.pids)
+        self.expiries: list[int | None] = [None] * len(self.pids)
+        self.regions = np.zeros(1, REGION)
         self._unused: list[int] = []
         self.lost = False
-        self.ask(self.to_all("reset", width))
+        self.ask(self.to_all(Reset(width)))
 
     # Rounds
 
-    def to_all(self, *call: Any) -> dict[int, Call]:
-        return dict.fromkeys(range(self.size), call)
+    def to_all(self, request: Request) -> dict[int, Request]:
+        return dict.fromkeys(range(self.size), request)
 
-    def ask(self, calls: Mapping[int, Call]) -> dict[int, Any]:
+    def ask(self, requests: Mapping[int, Request]) -> dict[int, Any]:
         """Run one round: at most a message for each shard, and all answers, in shard order."""
-        if not calls:
+        if not requests:
             return {}
         with self.lock:
             if self.lost:
                 raise CoreLostError("a shard was lost")
-            messages = {i: pack((call[0], *self._news(i), call[1:])) for i, call in calls.items()}
+            messages = {i: pack(Message(r, *self._news(i))) for i, r in requests.items()}
             self.lost = True
             answers = self.pool.call(messages)
             self.lost = False
         moved = sum(map(len, [*messages.values(), *answers.values()]))
         self.traffic.update(rounds=1, bytes=moved)
-        return {shard: unpack(answers[shard]) for shard in sorted(calls)}
+        return {shard: unpack(answers.pop(shard)) for shard in sorted(requests)}
 
-    def change(self, calls: Mapping[int, Call]) -> None:
-        for shard, report in self.ask(calls).items():
-            self.absorb(shard, report)
+    def step(
+        self,
+        cuts: Sequence[Cut] = (),
+        pastes: Sequence[Shipment] = (),
+        updates: Mapping[int, Updates] = {},
+    ) -> list[Shipment]:
+        """Run a round of steps, and return what was cut. Its homes are already the new ones."""
+        steps: dict[int, Step] = defaultdict(lambda: Step([], None, []))
+        steps.update((shard, Step([], some, [])) for shard, some in updates.items())
+        for shipment in pastes:
+            steps[self.target_of(shipment.cut)].pastes.append(shipment)
+        for cut in cuts:
+            steps[self.source_of(cut)].cuts.append(cut)
+        for shipment in pastes:
+            if isinstance(shipment.cut, Lift) and not self.is_open(shipment.cut.region):
+                self._unused.append(shipment.cut.region)
+        shipments = []
+        for shard, report in self.ask(steps).items():
+            self._absorb(shard, report)
+            shipments += report.shipments
+        # What is lifted goes where the hole now is, which an outer lift may have changed.
+        shipments.sort(key=lambda shipment: depth_of(self.home, shipment.cut.region))
+        for shipment in shipments:
+            self._reassign(shipment)
+        return shipments
 
-    def absorb(self, shard: int, report: Report) -> None:
-        keys = self.mirror.absorb(shard, report)
-        holes = (report.kind == NODE) & (report.label % 2 == 1)
-        self.hole[report.label[holes] // 2] = keys[holes]
-        roots = self.mirror.keys(shard, report.roots)
-        alone = np.bincount(report.regions)[report.regions] == 1
-        alone &= self.mirror.kind[roots] == CLUSTER
-        self.root[self.shard_of == shard] = NONE
-        self.root[report.regions[alone]] = roots[alone]
+    def refresh(self, shards: Iterable[int]) -> None:
+        """Hear what loading has done to these shards."""
+        for shard, report in self.ask(dict.fromkeys(shards, Step([], None, []))).items():
+            self._absorb(shard, report)
+
+    def source_of(self, cut: Cut) -> int:
+        """Return the shard that makes a cut."""
+        around = isinstance(cut, Lower | Carve)
+        return int(self.regions["shard"][self.parent_of(cut.region) if around else cut.region])
+
+    def target_of(self, cut: Cut) -> int:
+        """Return the shard that pastes what it took."""
+        around = isinstance(cut, Lift)
+        return int(self.regions["shard"][self.parent_of(cut.region) if around else cut.region])
+
+    def _absorb(self, shard: int, report: Report) -> None:
+        self.mirror.absorb(shard, report)
+        regions, roots, holes = self.regions, report.roots, report.holes
+        if len(roots):
+            at = roots["region"]
+            regions["root"][at] = self.mirror.shown_as(shard, roots["item"])
+            regions["p"][at] = np.where(np.bincount(at)[at] == 1, roots["p"], 0)
+            regions["q"][at], regions["edges"][at] = roots["q"], roots["edges"]
+        if len(holes):
+            at = holes["region"]
+            regions["around"][at] = self.mirror.shown_as(shard, holes["item"])
+            regions["around_p"][at], regions["around_q"][at] = holes["p"], holes["q"]
         self.loads[shard], self.expiries[shard] = report.edges, report.expiry
 
+    def _reassign(self, shipment: Shipment) -> None:
+        cut, labels = shipment.cut, shipment.forest.label
+        self.traffic["edges_moved"] += len(shipment.edges.pair)
+        if isinstance(cut, Relocate):
+            return
+        is_seam = labels == hole_of(cut.region)
+        target = self.parent_of(cut.region) if isinstance(cut, Lift) else cut.region
+        self.settle_in(labels[(labels != NONE) & ~is_seam], target)
+        if isinstance(cut, Lift) and not is_seam.any():
+            self.regions["shard"][cut.region] = NONE
+
     def _news(self, shard: int) -> tuple[Array, Array]:
-        labels = np.concatenate([np.empty(0, np.int64), *self._untold[shard]])
+        labels = np.concatenate([_NO_LABELS, *self._untold[shard]])
         self._untold[shard] = []
         return labels, self.home[labels]
 
     def by_shard(self, regions: Array) -> Iterator[tuple[int, Array]]:
         """Yield each shard that owns one of these regions, with the places of those it owns."""
-        shards = self.shard_of[regions]
+        shards = self.regions["shard"][regions]
         for shard in range(self.size):
             if len(places := np.flatnonzero(shards == shard)):
                 yield shard, places
 
     def route(self, pairs: Array) -> Array:
+        self.home = extended(self.home, 2 * len(self._graph.state.items), OUTERMOST)
         return regions_of(self.home, pairs)
+
+    # Shards
+
+    def add_shard(self, pid: int) -> None:
+        self.pids.append(pid)
+        self.loads.append(0)
+        self.expiries.append(None)
+        self._untold.append([])
+        self.ask({self.size - 1: Reset(self._width)})
+        holes = hole_of(self.inner_regions())
+        self._untold[-1] = [holes, np.flatnonzero(self.home != OUTERMOST)]
+
+    def drop_shard(self) -> None:
+        """Forget the last one, which must be empty."""
+        self.mirror.forget(self.size - 1)
+        for column in (self.pids, self.loads, self.expiries, self._untold):
+            column.pop()
 
     # Regions
 
     def settle_in(self, labels: Array, region: int | Array) -> None:
         """Give vertices a new home. Each shard hears of it with its next message."""
         if len(labels):
-            self.home = extended(self.home, labels.max() + 1)
+            self.home = extended(self.home, labels.max() + 1, OUTERMOST)
             self.home[labels] = region
             for untold in self._untold:
                 untold.append(labels)
@@ -103,54 +200,21 @@ class Fleet:
                     untold[:] = [distinct(np.concatenate(untold))]
 
     def inner_regions(self) -> Array:
-        return np.flatnonzero(self.shard_of[OUTERMOST + 1 :] != NONE) + 1
+        return np.flatnonzero(self.regions["shard"][OUTERMOST + 1 :] != NONE) + 1
+
+    def is_open(self, region: int) -> bool:
+        return bool(self.regions["shard"][region] != NONE)
 
     def parent_of(self, region: int) -> int:
         return int(self.home[hole_of(region)])
 
     def new_region(self, parent: int, shard: int) -> int:
         if not self._unused:
-            count = len(self.shard_of)
-            for name in ("shard_of", "edges", "root", "hole"):
-                setattr(self, name, extended(getattr(self, name), count + 1))
-            self._unused = list(range(len(self.shard_of) - 1, count - 1, -1))
+            count = len(self.regions)
+            self.regions = np.concatenate([self.regions, np.zeros(count, REGION)])
+            self.regions["shard"][count:] = NONE
+            self._unused = list(range(2 * count - 1, count - 1, -1))
         region = self._unused.pop()
-        self.shard_of[region], self.edges[region], self.root[region] = shard, 0, NONE
+        self.regions[region] = shard, 0, NONE, NONE, 0, 1, 0, 1, NONE
         self.settle_in(np.array([hole_of(region)]), parent)
         return region
-
-    def carry_out(self, moves: list[Move], to_shard: int = NONE) -> None:
-        """Cut in one round and paste in the next. Regions that move whole go `to_shard`."""
-        leaving = _grouped((int(self.shard_of[move.source]), move) for move in moves)
-        answers = self.ask({shard: ("cut", some) for shard, some in leaving.items()})
-        for shard, (report, _) in answers.items():
-            self.absorb(shard, report)
-        arriving = _grouped(
-            (self._reassign(move, shipment, to_shard), (move, shipment))
-            for shard, (_, shipments) in answers.items()
-            for move, shipment in zip(leaving[shard], shipments, strict=True)
-        )
-        self.change({i: ("paste", *zip(*some, strict=True)) for i, some in arriving.items()})
-
-    def _reassign(self, move: Move, shipment: Shipment, to_shard: int) -> int:
-        """Follow a shipment from its source to its target, and return the shard that gets it."""
-        self.traffic["edges_moved"] += len(shipment.edges.pair)
-        if move.source == move.target:
-            self.shard_of[move.target] = to_shard
-            return to_shard
-        labels = shipment.forest.label
-        self.settle_in(labels[(labels != NONE) & (labels != hole_of(move.target))], move.target)
-        self.edges[move.source] -= len(shipment.edges.pair)
-        self.edges[move.target] += len(shipment.edges.pair)
-        if move.top == move.kept == NONE:
-            self.settle_in(np.array([hole_of(move.source)]), NONE)
-            self.shard_of[move.source] = NONE
-            self._unused.append(move.source)
-        return int(self.shard_of[move.target])
-
-
-def _grouped(entries: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
-    groups = defaultdict(list)
-    for shard, entry in entries:
-        groups[shard].append(entry)
-    return groups

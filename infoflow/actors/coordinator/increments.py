@@ -3,6 +3,7 @@
 import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.protocol.messages import Weigh
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.rows import ADD, OP, WEIGHT, U, V
 from infoflow.stream.engines.core import Core
@@ -12,7 +13,7 @@ from infoflow.stream.engines.rehearsal import Rehearsal, check_total
 def weights_of(fleet: Fleet, pairs: Array) -> Array:
     places = dict(fleet.by_shard(fleet.route(pairs)))
     weights = np.zeros(len(pairs), np.int64)
-    for shard, found in fleet.ask({i: ("weights", pairs[at]) for i, at in places.items()}).items():
+    for shard, found in fleet.ask({i: Weigh(pairs[at]) for i, at in places.items()}).items():
         weights[places[shard]] = found
     return weights
 

@@ -3,8 +3,6 @@
 The engine's own rule then assigns the ids, so they do not depend on the shards.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
@@ -12,18 +10,9 @@ from infoflow.engine.base.jit import entry, kernel
 from infoflow.engine.ids.identity import assign_ids
 from infoflow.engine.ids.report import report
 from infoflow.engine.repair.staging import admit
-from infoflow.engine.tree.items import close_journal, count_in, free_item, move, new_cluster, touch
+from infoflow.engine.tree.items import close_journal, count_in, free_item, move, touch
 from infoflow.engine.tree.paths import common_cluster
-from infoflow.engine.tree.state import CLUSTER, FREE, State
-
-
-class Edits(NamedTuple):
-    """New parents and levels. Of two edits of one item the later counts."""
-
-    item: Array
-    parent: Array
-    p: Array
-    q: Array
+from infoflow.engine.tree.state import CLUSTER, FREE, NODE, TOP, State
 
 
 @entry
@@ -37,26 +26,27 @@ def open_batch(s: State, arrivals: int) -> Array:
 
 
 @entry
-def make_clusters(s: State, count: int) -> Array:
-    made = np.empty(count, np.int64)
-    for i in range(count):
-        made[i] = new_cluster(s, 0, 1)
-    return made
+def edit_tree(s: State, edits: Array) -> None:
+    """Give items their new parents and levels. Sizes wait for `close_batch`."""
+    for edit in edits:
+        move(s, edit.item, edit.parent)
+        item = s.items[edit.item]
+        if item.kind == CLUSTER and (item.p != edit.p or item.q != edit.q):
+            touch(s, edit.item)
+            item.p, item.q = edit.p, edit.q
 
 
 @entry
-def close_batch(s: State, edits: Edits, gone: Array) -> Array:
-    """Apply the edits, free the items that are gone, and return the report of rows.py."""
-    for i, x in enumerate(edits.item):
-        move(s, x, edits.parent[i])
-        item = s.items[x]
-        if item.kind == CLUSTER and (item.p != edits.p[i] or item.q != edits.q[i]):
-            touch(s, x)
-            item.p, item.q = edits.p[i], edits.q[i]
+def close_batch(s: State, gone: Array) -> Array:
+    """Free the clusters that are gone and the nodes without an edge. Return the report."""
     for x in gone:
         move(s, x, NONE)
     for x in gone:
         free_item(s, x)
+    for j in range(s.meta[0].journaled):
+        item = s.items[s.journal[j].item]
+        if item.kind == NODE and item.parent == TOP:
+            free_item(s, s.journal[j].item)
     _touch_ancestors(s)
     _take_out_old_sizes(s)
     _put_in_new_sizes(s, np.zeros(s.meta[0].journaled, np.int32))

@@ -1,62 +1,75 @@
-"""The shards' trees as the coordinator knows them, and the edits that merge them into its own."""
+"""Turning the shards' reports into edits of the coordinator's tree."""
 
-from collections.abc import Callable
+from collections import defaultdict
 
 import numpy as np
 
-from infoflow.actors.coordinator.merged_tree import Edits
+from infoflow.actors.coordinator.merged_tree import edit_tree
 from infoflow.actors.protocol.labels import extended
-from infoflow.actors.protocol.messages import Report
-from infoflow.engine.base.arrays import NONE, Array, distinct
-from infoflow.engine.tree.state import CLUSTER, FREE, NODE, TOP
+from infoflow.actors.protocol.messages import ITEM, Report
+from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.jit import entry
+from infoflow.engine.live.graph import LiveGraph
+from infoflow.engine.tree.capacity import with_spare_items
+from infoflow.engine.tree.items import new_cluster
+from infoflow.engine.tree.state import TOP, State
 
 
 class Mirror:
-    """Columns by key, which is item × shards + shard. So the first keys are the shards' tops."""
+    """Knows which of the coordinator's clusters each shard's clusters are."""
 
-    def __init__(self, shards: int) -> None:
-        self._shards = shards
-        self.kind = np.full(shards, CLUSTER, np.int8)
-        self.parent = np.full(shards, NONE, np.int32)
-        self.label = np.full(shards, NONE, np.int32)
-        self.p, self.q = np.zeros(shards, np.int64), np.ones(shards, np.int64)
-        self._shown_as = np.full(shards, TOP, np.int32)  # a cluster's item in the merged tree
-        self._dirty = [np.empty(0, np.int64)]
+    def __init__(self, graph: LiveGraph) -> None:
+        self._graph = graph
+        self._shown_as: dict[int, Array] = defaultdict(lambda: np.array([TOP], np.int32))
+        self._gone: list[Array] = []
 
-    def keys(self, shard: int, items: Array) -> Array:
-        return items.astype(np.int64) * self._shards + shard
-
-    def absorb(self, shard: int, report: Report) -> Array:
-        """Take in a report, and return its items' keys."""
+    def absorb(self, shard: int, report: Report) -> None:
         if report.renumbered:
-            old = np.arange(self._shards + shard, len(self.kind), self._shards)
-            self.kind[old] = FREE
-            self._dirty.append(old)
-        keys = self.keys(shard, report.item)
-        for name in ("kind", "parent", "label", "p", "q", "_shown_as"):
-            setattr(self, name, extended(getattr(self, name), keys.max(initial=0) + 1))
-        self.kind[keys], self.label[keys] = report.kind, report.label
-        self.parent[keys] = self.keys(shard, report.parent)
-        self.p[keys], self.q[keys] = report.p, report.q
-        self._dirty.append(keys)
-        return keys
+            self.forget(shard)
+        rows = report.items
+        if len(rows):
+            shown_as = self._shown_as[shard] = extended(self._shown_as[shard], rows["item"][-1] + 1)
+            self._graph.state = with_spare_items(self._graph.state, _count_new(shown_as, rows))
+            edits, gone = _translate(self._graph.state, shown_as, rows)
+            edit_tree(self._graph.state, edits)
+            self._gone.append(gone)
 
-    def edits(
-        self, roots: Array, holes: Array, make_clusters: Callable[[int], Array]
-    ) -> tuple[Edits, Array]:
-        """Return the edits since the last call, and the clusters that are gone.
+    def forget(self, shard: int) -> None:
+        clusters = self._shown_as.pop(shard, np.array([TOP]))[1:]
+        self._gone.append(clusters[clusters != NONE].astype(np.int64))
 
-        Each region's root is hung where its hole is.
-        """
-        keys = distinct(np.concatenate(self._dirty))
-        self._dirty = [keys[:0]]
-        is_cluster, was_shown = self.kind[keys] == CLUSTER, self._shown_as[keys] != NONE
-        dead, born = keys[was_shown & ~is_cluster], keys[is_cluster & ~was_shown]
-        gone = self._shown_as[dead].astype(np.int64)
-        self._shown_as[dead], self._shown_as[born] = NONE, make_clusters(len(born))
-        nodes = keys[(self.kind[keys] == NODE) & (self.label[keys] % 2 == 0)]
-        clusters = np.concatenate([keys[is_cluster], roots])
-        items = np.concatenate([self.label[nodes] // 2, self._shown_as[clusters]])
-        parents = self._shown_as[self.parent[np.concatenate([nodes, keys[is_cluster], holes])]]
-        edited = np.concatenate([nodes, clusters])
-        return Edits(items, parents, self.p[edited], self.q[edited]), gone
+    def shown_as(self, shard: int, items: Array) -> Array:
+        return np.asarray(self._shown_as[shard].take(items, mode="clip"))
+
+    def take_gone(self) -> Array:
+        """Return the clusters that are gone since the last call."""
+        gone, self._gone = np.concatenate([np.empty(0, np.int64), *self._gone]), []
+        return gone
+
+
+@entry
+def _count_new(shown_as: Array, rows: Array) -> int:
+    count = 0
+    for row in rows:
+        count += row.label == NONE and row.parent != NONE and shown_as[row.item] == NONE
+    return count
+
+
+@entry
+def _translate(s: State, shown_as: Array, rows: Array) -> tuple[Array, Array]:
+    gone, dead = np.empty(len(rows), np.int64), 0
+    for row in rows:
+        is_cluster = row.label == NONE and row.parent != NONE
+        if is_cluster and shown_as[row.item] == NONE:
+            shown_as[row.item] = new_cluster(s, row.p, row.q)
+        elif not is_cluster and shown_as[row.item] != NONE:
+            gone[dead], shown_as[row.item] = shown_as[row.item], NONE
+            dead += 1
+    edits, count = np.empty(len(rows), ITEM), 0
+    for row in rows:
+        if row.parent != NONE and (row.label == NONE or not row.label & 1):
+            edit = edits[count]
+            edit.item = shown_as[row.item] if row.label == NONE else row.label // 2
+            edit.parent, edit.p, edit.q = shown_as[row.parent], row.p, row.q
+            count += 1
+    return edits[:count], gone[:dead].copy()

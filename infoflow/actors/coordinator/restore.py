@@ -6,41 +6,43 @@ import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.merged_tree import owners_of
-from infoflow.actors.protocol.labels import OUTERMOST, ends_of, hole_of, pairs_of
-from infoflow.actors.protocol.messages import Edges, Forest
+from infoflow.actors.coordinator.sizing import grow, shards_for
+from infoflow.actors.protocol.labels import OUTERMOST, hole_of, pairs_of
+from infoflow.actors.protocol.messages import AddEdges, AddEvents, Edges, Forest, LoadTree
 from infoflow.actors.shard.survey import survey
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.engines.core import Saved
 
 
-def restore(fleet: Fleet, s: State, saved: Saved, least_load: int) -> tuple[Array, int]:
-    """`s` holds the checkpoint's tree. Return each of its items' degree, and the total weight."""
+def restore(fleet: Fleet, s: State, saved: Saved, least_load: int, shard_edges: int | None) -> int:
+    """`s` holds the checkpoint's tree. Return the total weight."""
     used = int(s.meta["used_items"][0])
     items = s.items[:used]
-    degree, total = np.zeros(used, np.int64), 0
+    total = 0
     for edges, owners in _edge_parts(s, saved):
         items["own"] += np.bincount(owners, minlength=used)
-        degree += np.bincount(np.concatenate(ends_of(edges.pair)), minlength=used)
         total += int(edges.weight.sum())
+    if shard_edges:
+        grow(fleet, max(shards_for(int(items["own"].sum()), shard_edges), fleet.size))
     order = survey(s).order
     clusters = order[items["kind"][order] == CLUSTER]
     region = _cut_into_regions(fleet, items, clusters, least_load)
-    shard = fleet.shard_of[region]
+    shard = fleet.regions["shard"][region]
     calls = {}
     for i in range(fleet.size):
         forest = _forest(items, clusters[1:], region, shard == i)
-        calls[i] = "load_tree", forest, int(items["own"][shard == i].sum())
+        calls[i] = LoadTree(forest, int(items["own"][shard == i].sum()))
     fleet.ask(calls)
     for edges, owners in _edge_parts(s, saved):
         parts = fleet.by_shard(region[owners])
-        fleet.ask({i: ("add_edges", Edges(*(column[at] for column in edges))) for i, at in parts})
+        fleet.ask({i: AddEdges(Edges(*(column[at] for column in edges))) for i, at in parts})
     for events in saved.events():
         events["u"] += len(saved.tree.parent)
         events["v"] += len(saved.tree.parent)
-        fleet.ask({i: ("add_events", events[i :: fleet.size]) for i in range(fleet.size)})
-    fleet.change(fleet.to_all("report"))
-    return degree, total
+        fleet.ask({i: AddEvents(events[i :: fleet.size]) for i in range(fleet.size)})
+    fleet.refresh(range(fleet.size))
+    return total
 
 
 def _edge_parts(s: State, saved: Saved) -> Iterator[tuple[Edges, Array]]:
@@ -60,13 +62,12 @@ def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, least_load: i
     region, parent = [OUTERMOST] * len(items), items["parent"].tolist()
     for x, shard in zip(clusters[1:].tolist(), shards[1:].tolist(), strict=True):
         region[x] = region[parent[x]]
-        if fleet.shard_of[region[x]] != shard:
+        if fleet.regions["shard"][region[x]] != shard:
             region[x] = fleet.new_region(region[x], shard)
     regions = np.array(region)
     nodes = np.flatnonzero(items["kind"] == NODE)
     regions[nodes] = regions[items["parent"][nodes]]
     fleet.settle_in(2 * nodes, regions[nodes])
-    np.add.at(fleet.edges, regions[clusters], own)
     return regions
 
 
@@ -80,4 +81,5 @@ def _forest(items: Array, clusters: Array, region: Array, is_mine: Array) -> For
     place[atoms] = np.arange(len(atoms))
     listed = np.concatenate([atoms, nodes, holes])
     label = np.concatenate([np.full(len(atoms), NONE), 2 * nodes, hole_of(region[holes])])
-    return Forest(place[parent[listed]], label, items["p"][listed], items["q"][listed])
+    size = items["size"][listed].astype(np.int64)
+    return Forest(place[parent[listed]], label, size, items["p"][listed], items["q"][listed])

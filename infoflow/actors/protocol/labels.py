@@ -2,7 +2,8 @@
 
 A region's vertices are nodes and holes. Each has a label: 2x for the node with the item x in the
 coordinator's tree, and 2r + 1 for the hole that stands for region r in its parent. `home` maps a
-label to the region that holds it, and so also gives the tree of regions.
+label to the region that holds it, and so also gives the tree of regions. A new node starts in the
+outermost region, and a node that has lost its edges ends there.
 """
 
 from typing import TypeVar
@@ -32,13 +33,18 @@ def pairs_of(u: Array, v: Array) -> Array:
     return pairs
 
 
-def extended(table: Array, length: int) -> Array:
-    """Return a table with at least that many entries, of which the new ones are NONE."""
+def extended(table: Array, length: int, fill: int = NONE) -> Array:
+    """Return a table with at least that many entries."""
     if length <= len(table):
         return table
-    longer = np.full(length + length // 2, NONE, table.dtype)
+    longer = np.full(length + length // 2, fill, table.dtype)
     longer[: len(table)] = table
     return longer
+
+
+def depth_of(home: Array, region: int) -> int:
+    """Count the regions around one."""
+    return _depth(home, region)
 
 
 @kernel

@@ -1,36 +1,14 @@
-"""What passes between the coordinator and its shards. They are trusted, and of one version."""
+"""What passes between the coordinator and its shards. They are trusted, and of one version.
+
+A message is one of the requests at the end of this file. Each names the type of its answer.
+"""
 
 import pickle
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.arrays import Array, record
 
-
-class Report(NamedTuple):
-    """The items that a call touched, as they are now, and the shard's state."""
-
-    renumbered: bool  # no earlier item stands; these are all there are
-    item: Array
-    kind: Array
-    parent: Array
-    label: Array
-    p: Array
-    q: Array
-    roots: Array  # the children of the top, but for those of the outermost region
-    regions: Array  # the region of each root
-    edges: int
-    expiry: int | None
-
-
-class Move(NamedTuple):
-    """Atoms that go from one region to another, or with their region to another shard."""
-
-    source: int
-    target: int
-    top: int = NONE  # the item whose subtree moves; by default all of the source moves
-    kept: int = NONE  # a cluster that stays behind, as all that is left of the source
-    stand_in: int = NONE  # the hole that takes the place of `top`
-    seam: int = NONE  # the hole at which the shipment joins the target
+# What moves between shards
 
 
 class Forest(NamedTuple):
@@ -38,6 +16,7 @@ class Forest(NamedTuple):
 
     parent: Array  # a place in these columns, or NONE
     label: Array  # NONE for a cluster
+    size: Array  # of a hole: the nodes that it stands for
     p: Array
     q: Array
 
@@ -48,18 +27,176 @@ class Edges(NamedTuple):
     share: Array  # what the lower node's end holds
 
 
+# Cuts: what a shard is to take out of its tree
+
+
+class Lift(NamedTuple):
+    """The atoms of a region with a level of at most p/q go up into its parent, if they have at
+    most `cap` edges. Of the stronger clusters only the largest stays. If there is none, the region
+    ends.
+    """
+
+    region: int
+    p: int
+    q: int
+    cap: int
+
+
+class Lower(NamedTuple):
+    """The atoms around a region's hole with a level of at least p/q, which is positive, go down
+    into that region, if they have at most `cap` edges.
+    """
+
+    region: int
+    p: int
+    q: int
+    cap: int
+
+
+class Carve(NamedTuple):
+    """The cluster that is the shard's item `top` becomes a new region."""
+
+    region: int
+    top: int
+
+
+class Relocate(NamedTuple):
+    """A region goes to another shard."""
+
+    region: int
+
+
+Cut: TypeAlias = Lift | Lower | Carve | Relocate
+
+
 class Shipment(NamedTuple):
+    """What a cut took out. The cut also says where it is pasted."""
+
+    cut: Cut
     forest: Forest
     edges: Edges
 
 
-class Offer(NamedTuple):
-    """What a move would take along."""
+# What a shard tells of itself
+
+ITEM = record(item="i4", parent="i4", label="i4", q="i4", p="i8")
+"""An item that has changed. A cluster has the label NONE, and a freed item the parent NONE."""
+
+BORDER = record(region="i4", item="i4", edges="i4", q="i4", p="i8")
+"""The cluster on one side of a region's boundary, with its level."""
+
+
+class Report(NamedTuple):
+    renumbered: bool  # no earlier item stands; these are all there are
+    items: Array
+    roots: Array  # a BORDER for each top item of an inner region, with the region's edges
+    holes: Array  # a BORDER for the cluster around each hole
+    edges: int
+    expiry: int | None
+    shipments: list[Shipment]
+
+
+# Requests
+
+
+class Updates(NamedTuple):
+    """Increments that were checked, and the events among them, which are kept until they expire."""
+
+    pairs: Array
+    increments: Array
+    events: Array
+    now: int
+
+
+class Step(NamedTuple):
+    """Paste, apply, repair and cut, in that order. Answer: a `Report`."""
+
+    pastes: list[Shipment]
+    updates: Updates | None
+    cuts: list[Cut]
+
+
+class Reset(NamedTuple):
+    """Start empty, with a window of this width. Answer: None."""
+
+    width: int | None
+
+
+class Ping(NamedTuple):
+    """Answer: None."""
+
+
+class Weigh(NamedTuple):
+    """Answer: the weight of each pair."""
+
+    pairs: Array
+
+
+class ListPairs(NamedTuple):
+    """Answer: the pairs of these nodes' edges."""
+
+    nodes: Array
+
+
+class ListExpired(NamedTuple):
+    """Answer: as negative adds, the events that stop counting by then. They stay for now."""
+
+    now: int
+
+
+class Spare(NamedTuple):
+    """Answer: the region and top of at most `most` subtrees, of about so many edges together.
+
+    The top is NONE for a whole region.
+    """
 
     edges: int
-    item: int
-    places: range = range(0)  # the subtree, in the shard's preorder
-    hole_place: int = NONE
+    most: int
+
+
+class GetEdges(NamedTuple):
+    """Answer: a part of the shard's `Edges`, or None after the last."""
+
+    part: int
+
+
+class GetEvents(NamedTuple):
+    """Answer: a part of the window's events, or None after the last."""
+
+    part: int
+
+
+class LoadTree(NamedTuple):
+    """Start again from this forest, with capacity for so many edges. Answer: None."""
+
+    forest: Forest
+    edges: int
+
+
+class AddEdges(NamedTuple):
+    """Give loaded atoms their edges. Answer: None."""
+
+    edges: Edges
+
+
+class AddEvents(NamedTuple):
+    """Answer: None."""
+
+    events: Array
+
+
+Question: TypeAlias = Ping | Weigh | ListPairs | ListExpired | Spare | GetEdges | GetEvents
+"""These change nothing."""
+
+Request: TypeAlias = Question | Step | Reset | LoadTree | AddEdges | AddEvents
+
+
+class Message(NamedTuple):
+    """A request, with the homes that have changed since the shard's last message."""
+
+    request: Request
+    labels: Array
+    homes: Array
 
 
 def pack(message: object) -> bytes:

@@ -82,6 +82,9 @@ class RayPool:
             self._actors[shard], self._pids[shard] = actor, pid
         return list(self._pids)
 
+    def resize(self, wanted: int) -> list[int]:
+        return list(self._pids)
+
     def close(self) -> None:
         with self._resources:
             while self._actors:

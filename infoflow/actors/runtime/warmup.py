@@ -24,6 +24,9 @@ class _InProcess:
     def revive(self) -> list[int]:
         return [0] * self.size
 
+    def resize(self, wanted: int) -> list[int]:
+        return self.revive()
+
     def close(self) -> None:
         """There is only memory to release."""
 

@@ -1,12 +1,12 @@
-"""A tree laid out in preorder, with the edges in each subtree: the basis of every move."""
+"""A tree laid out in preorder, with the edges in each subtree: the basis of placement."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from infoflow.actors.protocol.labels import OUTERMOST
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry
-from infoflow.engine.base.ratio import compare
 from infoflow.engine.tree.state import CLUSTER, TOP, State
 
 
@@ -17,9 +17,6 @@ class Survey(NamedTuple):
     place: Array
     span: Array
     below: Array
-
-    def subtree(self, x: int) -> Array:
-        return self.order[self.place[x] : self.place[x] + self.span[x]]
 
 
 @entry
@@ -52,32 +49,7 @@ def survey(s: State) -> Survey:
 
 
 @entry
-def highest_at_least(items: Array, x: int, p: int, q: int) -> int:
-    """Climb from x for as long as the level is at least p/q, which is positive."""
-    while compare(items[items[x].parent].p, items[items[x].parent].q, p, q) >= 0:
-        x = items[x].parent
-    return x
-
-
-@entry
-def largest_above(items: Array, laid: Survey, roots: Array, p: int, q: int) -> int:
-    """Return the cluster stronger than p/q, in these subtrees, with the most edges; or NONE."""
-    best = NONE
-    for root in roots:
-        i = laid.place[root]
-        while i < laid.place[root] + laid.span[root]:
-            x = laid.order[i]
-            if items[x].kind == CLUSTER and compare(items[x].p, items[x].q, p, q) > 0:
-                if best == NONE or laid.below[x] > laid.below[best]:
-                    best = x
-                i += laid.span[x]
-            else:
-                i += 1
-    return best
-
-
-@entry
-def pack_subtrees(laid: Survey, amount: int, least: int, most: int) -> Array:
+def _pack_subtrees(laid: Survey, amount: int, least: int, most: int) -> Array:
     """Pick up to `most` disjoint subtrees of `least` edges or more, within `amount` in all."""
     picked = np.empty(most, np.int64)
     count, i = 0, 1
@@ -94,12 +66,12 @@ def pack_subtrees(laid: Survey, amount: int, least: int, most: int) -> Array:
     return picked[:count]
 
 
-@entry
-def list_roots(items: Array) -> Array:
-    """Return the children of the top, each with one of its vertices' labels."""
-    roots = np.empty((items[TOP].children, 2), np.int64)
-    x = items[TOP].first
-    for i in range(len(roots)):
-        roots[i, 0], roots[i, 1] = x, items[items[x].anchor].id
-        x = items[x].next
-    return roots
+def spare(s: State, home: Array, amount: int, most: int) -> list[tuple[int, int]]:
+    """Answer a `Spare`."""
+    laid, least, picked = survey(s), amount, np.empty(0, np.int64)
+    while least > 1 and 2 * laid.below[picked].sum() < amount:
+        least = max(least // 4, 1)
+        picked = _pack_subtrees(laid, amount, least, most)
+    regions = home[s.items["id"][s.items["anchor"][picked]]]
+    whole = (s.items["parent"][picked] == TOP) & (regions != OUTERMOST)
+    return list(zip(regions.tolist(), np.where(whole, NONE, picked).tolist(), strict=True))

@@ -1,161 +1,206 @@
 """Cutting atoms out of one shard and pasting them into another, with their edges and preflows.
 
 Nothing is solved here: an atom is the same atom whether a child of it is a cluster or a hole. A
-vertex's `id` is its label, and `item_of` maps back. The end 2e is that of edge e's lower node.
+hole's size is that of what it stands for, so a move leaves the clusters around it as they were, and
+costs only what moves.
 """
 
 import numpy as np
 
-from infoflow.actors.protocol.labels import vertices_of
+from infoflow.actors.protocol.labels import OUTERMOST, vertices_of
 from infoflow.actors.protocol.messages import Edges, Forest
+from infoflow.actors.shard.directory import Directory, follow_edge, next_end, vertex_for
+from infoflow.actors.shard.shipments import Part
 from infoflow.engine.base.arrays import NONE, Array
-from infoflow.engine.base.jit import entry, kernel
-from infoflow.engine.base.rows import ADD, OP, PAIR, WEIGHT, U, V
+from infoflow.engine.base.jit import entry, kernel, routine
 from infoflow.engine.repair.agenda import check_later
 from infoflow.engine.repair.reach import vertex_toward
-from infoflow.engine.tree.arcs import arcs_of, attach, detach, swap_vertices
+from infoflow.engine.tree.arcs import attach, detach, swap_vertices
 from infoflow.engine.tree.edges import free_edge, new_edge, reattach
-from infoflow.engine.tree.items import (
-    close_journal,
-    count_in,
-    free_item,
-    move,
-    new_cluster,
-    new_node,
-)
-from infoflow.engine.tree.paths import common_cluster, recount
+from infoflow.engine.tree.items import close_journal, count_in, free_item, move, new_cluster
+from infoflow.engine.tree.paths import common_cluster, join_path, offer_heavy
 from infoflow.engine.tree.shares import fit_scale, split_edge
 from infoflow.engine.tree.state import NODE, TOP, State
 
 
-@kernel
-def _vertex(s: State, item_of: Array, label: int) -> int:
-    """Return a label's item, which is made under the top if there is none."""
-    if item_of[label] == NONE:
-        item_of[label] = new_node(s, label)
-        move(s, item_of[label], TOP)
-        count_in(s.items, TOP, item_of[label], 1)
-    return int(item_of[label])
-
-
 @entry
-def address(s: State, item_of: Array, home: Array, pairs: Array, increments: Array) -> Array:
-    """Return the engine's rows that add these increments, making the vertices that are new."""
-    rows = np.empty((len(pairs), 5), np.int64)
-    for i in range(len(pairs)):
-        a, b = vertices_of(home, pairs[i])
-        rows[i, OP], rows[i, WEIGHT], rows[i, PAIR] = ADD, increments[i], pairs[i]
-        rows[i, U], rows[i, V] = _vertex(s, item_of, a), _vertex(s, item_of, b)
-    close_journal(s)
-    return rows
-
-
-@entry
-def held_edges(s: State, holders: Array, count: int) -> Array:
-    """List the `count` edges of some clusters, given all their children."""
-    edges = np.empty(count, np.int64)
-    found = 0
-    for x in holders:
-        for arc in arcs_of(s, s.items[x].vertex):
-            if not arc.end & 1:
-                edges[found] = arc.end >> 1
-                found += 1
-    return edges
-
-
-@entry
-def cut(s: State, item_of: Array, forest: Array, edges: Array, kept: int, stand_in: int) -> None:
-    """Remove items, listed parents first, and their edges.
+def cut(s: State, d: Directory, part: Part, kept: int, stand_in: int) -> None:
+    """Remove a part.
 
     The cluster `kept` becomes a root. Or the hole with the label `stand_in` takes the first item's
     place, and the ends of all edges that led into it.
     """
-    for e in edges:
+    items, top, hole = s.items, part.items[0], NONE
+    for e in part.edges:
         s.meta[0].total -= s.edges[e].weight
         s.edges[e].weight = 0
+        follow_edge(s, d, e)
         detach(s, 2 * e)
         detach(s, 2 * e + 1)
         free_edge(s, e)
     if kept != NONE:
-        move(s, kept, TOP)
-    hole = NONE
+        _mount(s, kept, TOP, False, 0)
     if stand_in != NONE:
-        hole = _vertex(s, item_of, stand_in)
-        move(s, hole, s.items[forest[0]].parent)
-        swap_vertices(s, hole, forest[0])
-    for x in forest[::-1]:
+        hole, site = vertex_for(s, d, stand_in, 1), items[top].parent
+        items[hole].size = items[top].size
+        swap_vertices(s, hole, top)
+        _mount(s, hole, site, items[site].heavy == top, items[top].size)
+    for x in part.items[::-1]:
         if x != hole and x != kept:
-            _free(s, item_of, x, hole)
+            _free(s, d, x, hole)
     close_journal(s)
 
 
 @kernel
-def _free(s: State, item_of: Array, x: int, heir: int) -> None:
+def _free(s: State, d: Directory, x: int, heir: int) -> None:
     if s.items[x].kind == NODE:
-        item_of[s.items[x].id] = NONE
+        d.item_of[s.items[x].id] = NONE
         while s.items[x].first != NONE:
             reattach(s.items, s.ends, s.items[x].first, heir)
     free_item(s, x)
 
 
-@entry
-def plant(s: State, item_of: Array, home: Array, forest: Forest, seam: int, root: int) -> int:
-    """Paste a forest, as yet without its edges. Return the item that may be out of order.
+@kernel
+def _mount(s: State, x: int, site: int, is_heavy: bool, old_size: int) -> None:
+    """Make x a child of `site` in the place of another, which may have been the heavy one."""
+    items, anchor = s.items, s.items[x].anchor
+    move(s, x, site)
+    if is_heavy:
+        items[site].heavy = x
+    else:
+        items[anchor].head = x
+    y, path = site, items[site].anchor
+    while is_heavy and items[y].anchor == path:
+        items[y].anchor, items[anchor].head = anchor, y
+        y = items[y].parent
+    while site != TOP and items[x].size != old_size:
+        items[site].size += items[x].size - old_size
+        site = items[site].parent
 
-    With a `root`, the forest goes around that item, which replaces its leaf labelled `seam`. With
-    a `seam` alone, it replaces the hole of that label. With neither, it stands under the top.
-    """
-    hole = int(item_of[seam]) if seam != NONE and root == NONE else NONE
-    site = TOP if hole == NONE else int(s.items[hole].parent)
+
+@entry
+def plant(s: State, d: Directory, forest: Forest) -> None:
+    """Paste trees under the top, as yet without their edges."""
+    placed = _build(s, d, forest, NONE, NONE)
+    for i in range(len(placed)):
+        if forest.parent[i] == NONE:
+            _mount(s, placed[i], TOP, False, 0)
+    close_journal(s)
+
+
+@entry
+def plant_around(s: State, d: Directory, forest: Forest, seam: int, roots: Array) -> None:
+    """Paste a tree under the top, with these roots in the place of its leaf labelled `seam`."""
+    root = roots[0] if len(roots) == 1 else _gather(s, roots)
+    _mount(s, _build(s, d, forest, seam, root)[0], TOP, False, 0)
+    check_later(s, root)
+    close_journal(s)
+
+
+@entry
+def plant_at(s: State, d: Directory, forest: Forest, seam: int) -> None:
+    """Paste trees in the place of the hole labelled `seam`, which may be among their leaves."""
+    items, hole = s.items, d.item_of[seam]
+    site, size = items[hole].parent, items[hole].size
+    is_heavy = items[site].heavy == hole
+    move(s, hole, NONE)
+    items[hole].head = hole
+    placed = _build(s, d, forest, seam, hole)
+    tops = np.count_nonzero(forest.parent == NONE)
+    top = placed[0] if tops == 1 else _gather(s, placed[:tops])
+    swap_vertices(s, hole, top)
+    _mount(s, top, site, is_heavy, size)
+    check_later(s, top)
+    close_journal(s)
+
+
+@kernel
+def _gather(s: State, parts: Array) -> int:
+    """The components of a region that fell apart are the children of an atom of level 0."""
+    cluster = new_cluster(s, 0, 1)
+    for x in parts:
+        _adopt(s, cluster, x)
+    join_path(s.items, cluster)
+    return cluster
+
+
+@kernel
+def _adopt(s: State, cluster: int, x: int) -> None:
+    move(s, x, cluster)
+    count_in(s.items, cluster, x, 1)
+    offer_heavy(s.items, cluster, x, NONE)
+
+
+@routine
+def _build(s: State, d: Directory, forest: Forest, seam: int, leaf: int) -> Array:
+    """Make a forest's items, with `leaf` for the label `seam`. Its tops get no parent."""
     placed = np.empty(len(forest.label), np.int64)
     for i, label in enumerate(forest.label):
         if label == NONE:
             placed[i] = new_cluster(s, forest.p[i], forest.q[i])
+        elif label != seam:
+            placed[i] = vertex_for(s, d, label, forest.size[i])
         else:
-            placed[i] = root if label == seam and root != NONE else _vertex(s, item_of, label)
-        move(s, placed[i], site if forest.parent[i] == NONE else placed[forest.parent[i]])
-    if hole != NONE:
-        swap_vertices(s, hole, placed[0] if len(placed) else hole)
-        _hand_out_ends(s, item_of, home, hole)
+            placed[i] = leaf
+            if s.items[leaf].kind == NODE and s.items[leaf].id == seam:
+                s.items[leaf].size = forest.size[i]
+    for i in range(len(placed) - 1, -1, -1):
+        if forest.label[i] == NONE:
+            join_path(s.items, placed[i])
+        if forest.parent[i] != NONE:
+            _adopt(s, placed[forest.parent[i]], placed[i])
+    return placed
+
+
+@entry
+def hand_out_ends(s: State, d: Directory, labels: Array, seam: int) -> None:
+    """Move the ends of the vertices that left a hole to their items. Free it if it is gone."""
+    hole = d.item_of[seam]
+    is_gone, has_holes = s.items[hole].parent == NONE, False
+    for label in labels:
+        has_holes |= label != NONE and label != seam and label & 1 == 1
+        h = NONE if label & 1 else d.first[label]
+        while h != NONE:
+            _rehome(s, d, h)
+            h = next_end(d, h)
+    h = s.items[hole].first if is_gone or has_holes else NONE
+    while h != NONE:
+        following = s.ends[h].next
+        _rehome(s, d, h)
+        h = following
+    if is_gone:
+        _free(s, d, hole, NONE)
     close_journal(s)
-    return root if root != NONE or not len(placed) else int(placed[0])
 
 
 @kernel
-def _hand_out_ends(s: State, item_of: Array, home: Array, hole: int) -> None:
-    """Move the ends of the nodes that left a hole to their vertices. Free it if nothing is left."""
-    label = s.items[hole].id
-    h = s.items[hole].first
-    while h != NONE:
-        following, pair = s.ends[h].next, s.edges[h >> 1].pair
-        vertex = vertices_of(home, pair)[h & 1]
-        if vertex != label:
-            reattach(s.items, s.ends, h, item_of[vertex])
-        h = following
-    if home[label] == NONE:
-        _free(s, item_of, hole, NONE)
+def _rehome(s: State, d: Directory, h: int) -> None:
+    x = d.item_of[vertices_of(d.home, s.edges[h >> 1].pair)[h & 1]]
+    if x != s.ends[h].node:
+        reattach(s.items, s.ends, h, x)
 
 
 @entry
-def reshape(s: State, seams: Array) -> None:
-    """After cuts or pastes, mend sizes and paths, and stack the seams that are out of order."""
-    recount(s)
-    for x in seams:
-        if x != NONE:
-            check_later(s, x)
-
-
-@entry
-def add_edges(s: State, item_of: Array, home: Array, edges: Edges) -> None:
+def add_edges(s: State, d: Directory, edges: Edges) -> None:
     """Give planted atoms their edges and shares."""
-    items = s.items
     s.meta[0].total += edges.weight.sum()
     fit_scale(s, s.meta[0].total)
     for i, pair in enumerate(edges.pair):
-        a, b = vertices_of(home, pair)
-        u, v = item_of[a], item_of[b]
-        e, owner = new_edge(s, pair, u, v), common_cluster(items, u, v)
+        a, b = vertices_of(d.home, pair)
+        u, v = d.item_of[a], d.item_of[b]
+        e, owner = new_edge(s, pair, u, v), common_cluster(s.items, u, v)
         s.edges[e].weight = edges.weight[i]
         split_edge(s, e, owner, edges.share[i])
+        follow_edge(s, d, e)
         for h in range(2 * e, 2 * e + 2):
             attach(s, h, vertex_toward(s, owner, h))
+
+
+@entry
+def drop_lone(s: State, d: Directory, tops: Array) -> None:
+    """Forget the nodes among these that have sunk to the top of the outermost region."""
+    for x in tops:
+        item = s.items[x]
+        if item.kind == NODE and not item.id & 1 and d.home[item.id] == OUTERMOST:
+            _free(s, d, x, NONE)
+    close_journal(s)

@@ -15,6 +15,7 @@ from infoflow.engine.tree.state import CLUSTER, State
 
 _SMALL = 256  # edges of a cluster that climbs
 _FIRST_LOOK = 8  # arcs
+_BEYOND = 2**31  # more members than any cluster has
 
 
 @kernel
@@ -111,7 +112,7 @@ def _nearest_entering(s: State, x: int, budget: int) -> int:
     Returns NONE if the members there have more edges than the budget.
     """
     items, ends, hinge = s.items, s.ends, s.items[x].heavy
-    nearest = s.meta[0].nodes + 1
+    nearest = _BEYOND
     scanned, child = items[x].size - items[hinge].size, items[x].first
     while child != NONE and scanned <= budget:
         node = NONE if child == hinge else first_node(items, child)

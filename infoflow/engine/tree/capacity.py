@@ -29,6 +29,12 @@ def with_capacity(s: State, nodes: int, edges: int) -> State:
     return s if fits else grown(s, nodes, edges)
 
 
+def with_spare_items(s: State, count: int) -> State:
+    """The same for so many items beyond all that were ever used, in the middle of a batch."""
+    needed = int(s.meta["used_items"][0]) + count
+    return s if needed <= len(s.items) else enlarged(s, _with_slack(needed), len(s.edges))
+
+
 def is_wasteful(s: State) -> bool:
     edges, items = len(s.edges), len(s.items)
     return (edges > 2 * _LEAST and 3 * s.meta["edges"][0] < edges) or (

@@ -13,7 +13,7 @@ from infoflow.engine.tree.arcs import pack, place
 from infoflow.engine.tree.edges import index_edge, pair_of
 from infoflow.engine.tree.items import close_journal, move, new_cluster, new_node
 from infoflow.engine.tree.paths import child_toward, common_cluster, recount
-from infoflow.engine.tree.shares import fit_scale, shares_out, split_edge
+from infoflow.engine.tree.shares import fit_scale, share_out, split_edge
 from infoflow.engine.tree.state import CLUSTER, NODE, TOP, State
 
 
@@ -57,7 +57,15 @@ def edge_image(s: State, nodes: Array) -> EdgeImage:
     live = np.flatnonzero(s.edges["weight"][: s.meta[0]["used_edges"]])
     index = _positions(nodes, s.meta[0]["used_items"])
     u, v = index[s.ends["node"][2 * live]], index[s.ends["node"][2 * live + 1]]
-    return EdgeImage(u, v, s.edges["weight"][live], shares_out(s, live))
+    return EdgeImage(u, v, s.edges["weight"][live], _shares_out(s, live))
+
+
+@entry
+def _shares_out(s: State, edges: Array) -> Array:
+    shares = np.empty(len(edges), np.int64)
+    for i, e in enumerate(edges):
+        shares[i] = share_out(s, e)
+    return shares
 
 
 def _positions(chosen: Array, among: int) -> Array:

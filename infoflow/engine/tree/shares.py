@@ -7,12 +7,10 @@ vertices tie, such as 5/2, whole numbers.
 Outside the live state, a share is scaled by its level's q instead.
 """
 
-import numpy as np
-
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT, Array
 from infoflow.engine.base.jit import inline, kernel
 from infoflow.engine.base.ratio import scaled_down
-from infoflow.engine.tree.arcs import arcs_of
+from infoflow.engine.tree.arcs import arcs_of, cluster_of
 from infoflow.engine.tree.state import CLUSTER, State
 
 _FACTORS = (2, 3, 2, 5, 7, 2, 3, 11, 13)  # then twos; so of two scales, one divides the other
@@ -67,14 +65,13 @@ def split_edge(s: State, e: int, owner: int, share: int) -> None:
     s.ends[2 * e].untested = s.ends[2 * e + 1].untested = False
 
 
-def shares_out(s: State, edges: Array) -> Array:
-    """Return what the first end of each edge holds, for `split_edge`. Any split would be right."""
-    weight, ends = s.edges["weight"][edges], 2 * edges
-    whole = weight * s.items["q"][s.items["parent"][s.vertices["item"][s.ends["vertex"][ends]]]]
-    part = s.ends["share"][ends] / (weight * s.meta["scale"][0])
-    shares: Array = np.minimum(np.rint(part * whole).astype(np.int64), whole)
-    shares[part >= 1] = whole[part >= 1]
-    return shares
+@inline
+def share_out(s: State, e: int) -> int:
+    """Return what an edge's first end holds, for `split_edge`. Any split would be right."""
+    end = s.ends[2 * e]
+    whole = s.edges[e].weight * s.items[cluster_of(s, end.vertex)].q
+    part = end.share / capacity_of(s.ends, 2 * e)
+    return int(min(int(part * whole + 0.5), whole) if part < 1 else whole)
 
 
 @kernel

@@ -164,6 +164,7 @@ def enlarged(state: State, items: int, edges: int) -> State:
     larger = _allocate(items, edges, state.meta)
     items, edges, arcs = state.meta[["used_items", "used_edges", "used_arcs"]].item()
     used = {"items": items, "atoms": items, "vertices": items}
+    used |= {"journal": state.meta["journaled"][0], "stack": state.meta["waiting"][0]}
     for name, count in (used | {"edges": edges, "ends": 2 * edges, "arcs": arcs}).items():
         # As bytes, because NumPy copies padded records field by field.
         source, target = (getattr(each, name)[:count].view(np.uint8) for each in (state, larger))

@@ -12,7 +12,7 @@ class SimulatedPool:
     """A round runs its shards in any order. A fault kills one, before or after it has worked."""
 
     def __init__(self, size, seed=0):
-        self.size, self.rng = size, random.Random(seed)
+        self.rng = random.Random(seed)
         self.shards = [None] * size
         self.faults = 0  # how many are still to come
         self.fault_rate = 0.0
@@ -22,7 +22,7 @@ class SimulatedPool:
         answers, order = {}, self.rng.sample(sorted(messages), len(messages))
         if self.faults and self.rng.random() < self.fault_rate:
             self.faults -= 1
-            order.insert(self.rng.randint(0, len(order)), ~self.rng.randrange(self.size))
+            order.insert(self.rng.randint(0, len(order)), ~self.rng.randrange(len(self.shards)))
         for i in order:
             if i < 0:
                 self.shards[~i] = None
@@ -38,6 +38,13 @@ class SimulatedPool:
         if None in self.shards and not self.can_revive:
             raise CoreLostError("no node has room for a shard")
         self.shards = [shard or Shard() for shard in self.shards]
+        return [id(shard) for shard in self.shards]
+
+    def resize(self, wanted):
+        """A new shard takes a while to come."""
+        del self.shards[wanted:]
+        while len(self.shards) < wanted and self.rng.random() < 0.7:
+            self.shards.append(Shard())
         return [id(shard) for shard in self.shards]
 
     def close(self):

@@ -41,13 +41,14 @@ def test_small_graphs_cut_into_many_regions(first):
         rng = random.Random(seed)
         window = rng.choice([None, None, 2, 8])
         width = window and window * 10**6
-        core = simulated(rng.randint(1, 6), seed, least_load=rng.choice([1, 8]))(width, UNIT)
+        sizes = {"least_load": rng.choice([1, 8]), "shard_edges": rng.choice([None, None, 4, 15])}
+        core = simulated(rng.randint(1, 6), seed, **sizes)(width, UNIT)
         embedded = Embedded(width, UNIT)
         for each in entries(seed, window, count=25, nodes=rng.choice([4, 8, 20, 60])):
             assert core.apply(each.batch).to_dict() == embedded.apply(each.batch).to_dict(), seed
         check_image(image_of(core))
         assert_exact(core.replica().graph()[1])
-        assert core.fleet.edges[core.fleet.shard_of >= 0].sum() == embedded.graph.meta["edges"]
+        assert sum(core.fleet.loads) == embedded.graph.meta["edges"]
         moved += core.fleet.traffic["edges_moved"]
     assert moved > 100
 
@@ -115,7 +116,7 @@ def test_moves_and_restarts_take_the_preflows_along():
     core._placement._least_load = 1
     assert not core.apply(entry([]).batch)
     assert sorted(core.fleet.loads)[-2] > 0
-    assert [shard._state.meta["scanned"][0] for shard in core.fleet.pool.shards] == [0] * 4
+    assert [shard.regions.state.meta["scanned"][0] for shard in core.fleet.pool.shards] == [0] * 4
     check_image(image_of(core))
 
 
@@ -134,7 +135,7 @@ def test_load_is_balanced_and_memory_given_back(shape):
             batch = entry([(u, v, sign * w) for u, v, w in part]).batch
             assert core.apply(batch).to_dict() == embedded.apply(batch).to_dict()
         assert max(core.fleet.loads) <= 0.3 * sum(core.fleet.loads)
-    assert max(len(shard._state.edges) for shard in core.fleet.pool.shards) < 9000
+    assert max(len(shard.regions.state.edges) for shard in core.fleet.pool.shards) < 9000
     assert not len(core.fleet.inner_regions())
 
 
