@@ -1,8 +1,9 @@
-"""The embedded engine against 1, 2 and 4 shards on a local Ray. Each run has a fresh process."""
+"""Shards on a local Ray against the embedded engine. Each run has a fresh process."""
 
 import multiprocessing
 import os
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
@@ -11,26 +12,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import Settings, chunks, seconds, table, times
+from benchmarks.churn import churn
+from benchmarks.common import MILLION, Settings, chunks, duration, seconds, table, times
 from benchmarks.footprint import memory
-from benchmarks.graphs import named
+from benchmarks.graphs import named, power_law
 from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.coordinator.placement import LEAST_LOAD
 from infoflow.actors.runtime.ray_pool import open_core
+from infoflow.actors.runtime.warmup import InProcess
+from infoflow.engine.model.graph import Graph
 from infoflow.stream.engines.embedded import Embedded, load_kernels
 from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Batch, Encoder
 from infoflow.stream.readers.reader import read_rows
 
-_TURNS = 50
+_TURNS = 10
 _UNIT = Fraction(1, 10**6)
 _ENCODER = Encoder(_UNIT, windowed=False)
+_CHURNED = "com-dblp", "loc-gowalla"
+_SPREAD = 20_000  # edges for each shard in use: few enough that all are
+
 Workload = Callable[[Settings], tuple[list[Batch], list[Batch]]]
 """Returns the batches that prepare the graph, and those that are timed."""
 
 
+class Setup(NamedTuple):
+    shards: int  # 0 for the embedded engine
+    least_load: int = LEAST_LOAD
+
+    def __str__(self) -> str:
+        spread = ", all in use" * (self.least_load != LEAST_LOAD)
+        return f"{self.shards}{spread}" if self.shards else "embedded"
+
+
 class Run(NamedTuple):
-    rate: float
-    traffic: dict[str, int]
+    batch_seconds: float
+    rounds: float
     loads: list[int]
     peaks: list[int]  # beyond the idle size: of the first process, then of each shard
     idle: list[int]
@@ -41,30 +58,32 @@ def mathoverflow(settings: Settings) -> tuple[list[Batch], list[Batch]]:
     return [], [batch for _, batch in batches_of(rows, _ENCODER, 1000)]
 
 
-def separated_groups(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    """40 groups of 500 nodes, with one event in a thousand between groups."""
-    rng, events = np.random.default_rng(1), 300_000
-    u, v = rng.integers(40, size=events) * 500 + rng.integers(500, size=(2, events))
-    v = np.where(rng.random(events) < 0.001, rng.integers(20_000, size=events), v)
-    batches = list(
-        map(_ENCODER.encode, chunks(list(zip(u.tolist(), v.tolist(), strict=True)), 1000))
-    )
-    return batches[:200], batches[200:]
+def churned(name: str, settings: Settings) -> tuple[list[Batch], list[Batch]]:
+    start, events = churn(named(settings, name), 45_000)
+    batches = list(map(_ENCODER.encode, chunks(events, 1000)))
+    return [_ENCODER.encode(start), *batches[:5]], batches[5:]
 
 
-def million_edges(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    graph = named(settings, "com-dblp")
-    order = np.random.default_rng(1).permutation(len(graph.u))
-    pairs = list(zip(graph.u[order].tolist(), graph.v[order].tolist(), strict=True))
-    return [], list(map(_ENCODER.encode, chunks(pairs, 100_000)))
+def _in_random_order(graph: Graph, size: int) -> list[Batch]:
+    pairs = np.column_stack([graph.u, graph.v])[np.random.default_rng(1).permutation(len(graph.u))]
+    return [_ENCODER.encode(pairs[start : start + size]) for start in range(0, len(pairs), size)]
 
 
-def _measure(workload: Workload, settings: Settings, shards: int, turns: Connection) -> None:
+def dblp(settings: Settings) -> tuple[list[Batch], list[Batch]]:
+    return [], _in_random_order(named(settings, "com-dblp"), 100_000)
+
+
+def twenty_million(settings: Settings) -> tuple[list[Batch], list[Batch]]:
+    return [], _in_random_order(power_law(20 * MILLION), 4 * MILLION)
+
+
+def _measure(workload: Workload, settings: Settings, setup: Setup, turns: Connection) -> None:
     """Work only when given a turn. Answer each with None, and the last with the `Run`."""
     preparing, timed = workload(settings)
     load_kernels()
-    with closing((open_core(shards, None) if shards else Embedded)(None, _UNIT)) as core:
-        pids = [os.getpid(), *(shard["pid"] for shard in core.shards() if shards)]
+    make = open_core(setup.shards, None, setup.least_load) if setup.shards else Embedded
+    with closing(make(None, _UNIT)) as core:
+        pids = [os.getpid(), *(shard["pid"] for shard in core.shards() if setup.shards)]
         for pid in pids:
             with open(f"/proc/{pid}/clear_refs", "w") as peak:
                 peak.write("5")  # forget the peak so far
@@ -80,51 +99,92 @@ def _measure(workload: Workload, settings: Settings, shards: int, turns: Connect
             spent += sum(seconds(partial(core.apply, batch)) for batch in some)
         peaks = [memory("VmHWM", pid) - size for pid, size in zip(pids, idle, strict=True)]
         loads = [shard["edges"] for shard in core.shards()]
-    turns.send(
-        Run(sum(len(batch.rows) for batch in timed) / spent, dict(traffic), loads, peaks, idle)
-    )
+    turns.send(Run(spent / len(timed), traffic.get("rounds", 0) / len(timed), loads, peaks, idle))
 
 
-def _in_turns(workload: Workload, settings: Settings) -> dict[int, Run]:
+def _in_turns(workload: Workload, settings: Settings, *setups: Setup) -> dict[Setup, Run]:
     """Taking turns spreads any drift in the machine's speed evenly over the runs."""
     spawn, pipes = multiprocessing.get_context("spawn"), {}
-    runs: dict[int, Run] = {}
-    for shards in (0, 1, 2, 4):
-        pipes[shards], theirs = spawn.Pipe()
-        spawn.Process(target=_measure, args=(workload, settings, shards, theirs)).start()
+    runs: dict[Setup, Run] = {}
+    for setup in setups:
+        pipes[setup], theirs = spawn.Pipe()
+        spawn.Process(target=_measure, args=(workload, settings, setup, theirs)).start()
         theirs.close()
-        pipes[shards].recv()
+        pipes[setup].recv()
     while len(runs) < len(pipes):
-        for shards, pipe in pipes.items():
+        for setup, pipe in pipes.items():
             pipe.send(None)
             if finished := pipe.recv():
-                runs[shards] = finished
+                runs[setup] = finished
     return runs
 
 
-def _rows(workload: Workload, settings: Settings) -> Iterator[Sequence[str]]:
-    runs = _in_turns(workload, settings)
-    for shards, (rate, traffic, loads, peaks, idle) in runs.items():
-        messages = ["–"] * 4
-        if shards:
-            messages = [
-                times(rate / runs[1].rate),
-                f"{traffic['rounds'] / traffic['batches']:.1f}",
-                f"{traffic['bytes'] / traffic['batches'] / 1000:,.0f}",
-                f"{traffic['local_updates'] / traffic['updates']:.0%}",
-            ]
-        sizes = (", ".join(f"{size / 2**20:.0f}" for size in each) for each in (peaks, idle[:2]))
-        largest = f"{max(loads) / sum(loads):.0%}"
-        yield str(shards or "embedded"), f"{rate:,.0f}", *messages, largest, *sizes
+def _rate_rows(settings: Settings) -> Iterator[Sequence[str]]:
+    work: dict[str, tuple[Workload, list[Setup]]] = {
+        "sx-mathoverflow": (mathoverflow, [Setup(1), Setup(4), Setup(4, _SPREAD)])
+    }
+    work |= {f"churn in {name}": (partial(churned, name), [Setup(2)]) for name in _CHURNED}
+    for name, (workload, setups) in work.items():
+        runs = _in_turns(workload, settings, Setup(0), *setups)
+        for setup, (taken, rounds, loads, _, _) in runs.items():
+            rate, largest = times(runs[Setup(0)].batch_seconds / taken), max(loads) / sum(loads)
+            yield name, str(setup), duration(taken), rate, f"{rounds:.1f}", f"{largest:.0%}"
+
+
+class _Timed(InProcess):
+    """Adds up the processor time of all shards, and that of each round's slowest."""
+
+    all = slowest = 0.0
+
+    def call(self, messages: Mapping[int, bytes]) -> dict[int, bytes]:
+        answers: dict[int, bytes] = {}
+        spent = []
+        for shard, message in messages.items():
+            started = time.thread_time()
+            answers |= super().call({shard: message})
+            spent.append(time.thread_time() - started)
+        self.all, self.slowest = self.all + sum(spent), self.slowest + max(spent)
+        return answers
+
+
+def _path_rows(settings: Settings) -> Iterator[Sequence[str]]:
+    for name in _CHURNED:
+        (preparing, timed), paths = churned(name, settings), []
+        for shards in (1, 8):
+            pool = _Timed(shards)
+            core = Coordinator(pool, None, _UNIT, _SPREAD)
+            for batch in preparing:
+                core.apply(batch)
+            core.fleet.traffic.clear()
+            pool.all = pool.slowest = 0
+            started = time.thread_time()
+            for batch in timed:
+                core.apply(batch)
+            parts = time.thread_time() - started - pool.all, pool.slowest
+            paths.append(sum(parts))
+            cells = [duration(part / len(timed)) for part in parts]
+            rounds = core.fleet.traffic["rounds"] / len(timed)
+            yield name, str(shards), *cells, f"{rounds:.1f}", times(paths[0] / paths[-1])
+
+
+def _memory_rows(settings: Settings) -> Iterator[Sequence[str]]:
+    for name, workload in (("com-dblp", dblp), ("power law, 20 million", twenty_million)):
+        runs = _in_turns(workload, settings, Setup(0)) | _in_turns(workload, settings, Setup(4))
+        whole = runs[Setup(0)].peaks[0]
+        for setup, (taken, _, _, peaks, idle) in runs.items():
+            sizes = (
+                ", ".join(f"{size / 2**20:,.0f}" for size in each) for each in (peaks, idle[:2])
+            )
+            parts = ", ".join(f"{peak / whole:.0%}" for peak in peaks)
+            yield name, str(setup), duration(taken), *sizes, parts
 
 
 def run(settings: Settings) -> None:
-    for name in ("sx-mathoverflow", "com-dblp"):
+    for name in ("sx-mathoverflow", *_CHURNED):
         settings.path(name)  # a missing one must show here, not in another process
-    header = (
-        "shards | events/s | against 1 shard | rounds a batch | kB a batch | settled on one shard"
-        " | largest shard | peak MiB over idle | idle MiB"
-    )
-    table("Shards on `sx-mathoverflow`", header, _rows(mathoverflow, settings))
-    table("Shards on separated groups", header, _rows(separated_groups, settings))
-    table("Shards on a million edges", header, _rows(million_edges, settings))
+    header = "work | shards | batch of 1,000 | rate against embedded | rounds | largest shard"
+    table("Rates", header, _rate_rows(settings))
+    header = "churn in | shards | coordinator | slowest shards | rounds | against one shard"
+    table("The critical path of a batch of 1,000", header, _path_rows(settings))
+    header = "graph | shards | mean batch | peak MiB over idle | idle MiB | of the embedded peak"
+    table("Memory", header, _memory_rows(settings))

@@ -33,8 +33,8 @@ def check_state(graph):
     _check_paths(items)
     _check_edges(items, edges, ends, state.buckets.tolist(), meta)
     _check_quotients(graph, items, edges, ends)
-    assert {x for x, item in enumerate(items) if item.kind == NODE} == graph.names.keys()
-    assert graph.slots == {name: x for x, name in graph.names.items()}
+    assert graph.slots == {name: x for x, name in enumerate(graph.names) if name is not None}
+    assert sorted(graph.slots.values()) == [x for x, item in enumerate(items) if item.kind == NODE]
     check_image(graph.image())
 
 

@@ -74,7 +74,8 @@ class Coordinator:
         """With `shard_edges`, the pool is asked for as few shards as hold about so many each."""
         self.graph = LiveGraph(resolution)
         self.fleet = Fleet(pool, self.graph)
-        self._width, self._least_load, self._shard_edges = width, least_load, shard_edges
+        self._width, self._shard_edges = width, shard_edges
+        self._least_load = min(least_load, shard_edges or least_load)
         self._empty = self.graph.image()
         self.reset()
 

@@ -8,7 +8,8 @@ from infoflow.actors.protocol.messages import Carve, Cut, Lift, Relocate, Spare
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT
 
 LEAST_LOAD = 64
-"""A shard with fewer edges is not worth relieving."""
+"""A further shard is used only for each so many edges. These take less memory than an idle actor,
+and less time than the rounds that a boundary costs."""
 
 _TOLERATED = 1.15  # the heaviest shard's load, against the mean
 _SMALL = 1 / 16  # a region's edges, against the mean load
@@ -17,6 +18,10 @@ _MOST_EDGES = 1 << 20  # in one shipment, which passes through the coordinator's
 _MOST_REGIONS = 16_384
 _PATIENCE = 32  # batches to wait after failing to balance, as one large atom can make it
 _DRIFT = 1 / 8  # a change of the heaviest load by this part ends the wait
+
+
+def shards_in_use(edges: int, least_load: int, size: int) -> int:
+    return min(max(-(-edges // least_load), 1), size)
 
 
 class Placement:
@@ -58,14 +63,20 @@ class Placement:
         self._fleet.step(pastes=shipments)
 
     def _is_balanced(self) -> bool:
-        loads = self._fleet.loads
-        return max(loads) <= max(_TOLERATED * sum(loads) / len(loads), self._least_load)
+        return max(self._fleet.loads) <= max(_TOLERATED * self._due(), self._least_load)
+
+    def _in_use(self) -> int:
+        return shards_in_use(sum(self._fleet.loads), self._least_load, self._fleet.size)
+
+    def _due(self) -> int:
+        """Return the edges that each shard in use should have."""
+        return sum(self._fleet.loads) // self._in_use()
 
     def _relieve(self) -> bool:
         """Move subtrees from the heaviest shard to the lightest. Return whether there were any."""
         fleet, loads = self._fleet, self._fleet.loads
-        heavy, light = loads.index(max(loads)), loads.index(min(loads))
-        mean, gap = sum(loads) // len(loads), loads[heavy] - loads[light]
+        heavy, light = loads.index(max(loads)), loads.index(min(loads[: self._in_use()]))
+        mean, gap = self._due(), loads[heavy] - loads[light]
         most = max(min(_MOST_AT_ONCE, _MOST_REGIONS - len(fleet.inner_regions())), 0)
         # If atoms are too coarse for the ideal amount, any amount short of the gap still helps.
         for amount in (min(loads[heavy] - mean, mean - loads[light], _MOST_EDGES), gap * 9 // 10):
@@ -85,7 +96,7 @@ class Placement:
             return
         parents, edges = fleet.home[hole_of(regions)], fleet.regions["edges"][regions]
         loads, shards = np.array(fleet.loads), fleet.regions["shard"][parents]
-        mean = max(loads.mean(), self._least_load / _TOLERATED)
+        mean = max(self._due(), self._least_load / _TOLERATED)
         small = edges < _SMALL * mean
         # Small regions with holes would let the tree of regions grow ever deeper.
         forced = (fleet.regions["shard"][regions] == shards) | small & np.isin(regions, parents)

@@ -6,6 +6,7 @@ import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.merged_tree import owners_of
+from infoflow.actors.coordinator.placement import shards_in_use
 from infoflow.actors.coordinator.sizing import grow, shards_for
 from infoflow.actors.protocol.labels import OUTERMOST, hole_of, pairs_of
 from infoflow.actors.protocol.messages import AddEdges, AddEvents, Edges, Forest, LoadTree
@@ -58,7 +59,8 @@ def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, least_load: i
     """Give each shard an equal run of the clusters in preorder. Return each item's region."""
     own = items["own"][clusters].astype(np.int64)
     middle = np.cumsum(own) - (own + 1) // 2
-    shards = middle // max(-(-int(own.sum()) // fleet.size), least_load, 1)
+    edges = int(own.sum())
+    shards = middle // max(-(-edges // shards_in_use(edges, least_load, fleet.size)), 1)
     region, parent = [OUTERMOST] * len(items), items["parent"].tolist()
     for x, shard in zip(clusters[1:].tolist(), shards[1:].tolist(), strict=True):
         region[x] = region[parent[x]]

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from infoflow.actors.coordinator.coordinator import Coordinator
+from infoflow.actors.coordinator.placement import LEAST_LOAD
 from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.local_ray import ray_session
 from infoflow.actors.runtime.warmup import load_kernels
@@ -126,7 +127,9 @@ class RayPool:
             raise CoreLostError(f"a shard was lost ({reason})") from None
 
 
-def open_core(shards: int, address: str | None) -> Callable[[int | None, Fraction], Coordinator]:
+def open_core(
+    shards: int, address: str | None, least_load: int = LEAST_LOAD
+) -> Callable[[int | None, Fraction], Coordinator]:
     """Return what makes a coordinator from a window's width and a resolution."""
     require_ray()  # before a folder is made or a kernel compiled
 
@@ -134,7 +137,7 @@ def open_core(shards: int, address: str | None) -> Callable[[int | None, Fractio
         load_kernels()  # before the actors, which would all compile side by side
         pool = RayPool(shards, address)
         try:
-            return Coordinator(pool, width, resolution)
+            return Coordinator(pool, width, resolution, least_load)
         except BaseException:
             pool.close()
             raise

@@ -52,7 +52,7 @@ class LiveGraph:
         self.state = state_for(0, 0)
         self.meta = self.state.meta[0]
         self.slots: dict[Hashable, int] = {}
-        self.names: dict[int, Hashable] = {}
+        self.names: Array = np.empty(0, object)  # by item; None for all but the nodes
         self.version = 0
         self.history = History()
         self._next_number = 0
@@ -87,22 +87,19 @@ class LiveGraph:
             self.history.record(Undo(journal, departed), self.used_items(), self.names)
         return Changes(self.version, self.unit, Report(report, names))
 
-    def _rename(
-        self, moves: Array, arrivals: list[Hashable]
-    ) -> tuple[list[Hashable], dict[int, Hashable]]:
+    def _rename(self, moves: Array, arrivals: list[Hashable]) -> tuple[Array, dict[int, Hashable]]:
         """Follow the nodes that came and went. Return the movers' names, and those that went."""
         if arrivals:
-            slots, numbers = moves[moves[:, 3] >= self._next_number].T[1::2].tolist()
-            came = [arrivals[number - self._next_number] for number in numbers]
-            self.names.update(zip(slots, came, strict=True))
-            self.slots.update(zip(came, slots, strict=True))
+            if len(self.names) < len(self.state.items):
+                more = np.empty(len(self.state.items) - len(self.names), object)
+                self.names = np.concatenate([self.names, more])
+            slots, numbers = moves[moves[:, 3] >= self._next_number].T[1::2]
+            came = self.names[slots] = _objects(arrivals)[numbers - self._next_number]
+            self.slots.update(zip(came, slots.tolist(), strict=True))
             self._next_number += len(arrivals)
-        if not len(moves):
-            return [], {}
-        slots, clusters = moves.T[1:3].tolist()
-        names, departed = list(map(self.names.__getitem__, slots)), {}
-        for slot in moves[moves[:, 2] == NO_ID, 1].tolist() if NO_ID in clusters else ():
-            departed[slot] = self.names.pop(slot)
+        names, departed = self.names[moves[:, 1]], {}
+        for slot in moves[moves[:, 2] == NO_ID, 1].tolist() if len(moves) else ():
+            departed[slot], self.names[slot] = self.names[slot], None
             del self.slots[departed[slot]]
         return names, departed
 
@@ -133,7 +130,7 @@ class LiveGraph:
 
     def image(self) -> Image:
         tree, nodes = tree_image(self.used_items())
-        names = [self.names[slot] for slot in nodes.tolist()]
+        names = self.names[nodes].tolist()
         edges = edge_image(self.state, nodes)
         return Image(names, tree, edges, self.version, int(self.meta["next_id"]), self._next_number)
 
@@ -148,13 +145,19 @@ class LiveGraph:
             meta[field] = self.meta[field]
         self.history.freeze(self.used_items(), self.names)
         self.state, self.meta = state, meta
-        self.names = dict(enumerate(image.names, len(image.tree.parent)))
-        self.slots = dict(zip(image.names, self.names, strict=True))
+        clusters = len(image.tree.parent)
+        self.names = np.concatenate([np.empty(clusters, object), _objects(image.names)])
+        self.slots = dict(zip(image.names, range(clusters, len(self.names)), strict=True))
         self.version, self._next_number = image.version, image.next_number
 
     def snapshot(self) -> Snapshot:
         names, tree, edges, *_ = self.image()
         return snapshot_of(tree, Graph.from_rows(names, edges.u, edges.v, edges.weight, self.unit))
+
+
+def _objects(names: Sequence[Hashable]) -> Array:
+    """`np.array` would unpack names that are tuples."""
+    return np.fromiter(names, object, len(names))
 
 
 def snapshot_of(tree: TreeImage, graph: Graph) -> Snapshot:

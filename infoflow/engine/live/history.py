@@ -21,12 +21,12 @@ class Undo(NamedTuple):
 @dataclass(eq=False)
 class Moment:
     step: "tuple[Undo, Moment] | None" = None
-    copy: tuple[Array, dict[int, Hashable]] | None = None
+    copy: tuple[Array, Array] | None = None
 
     def is_current(self) -> bool:
         return self.step is None and self.copy is None
 
-    def recall(self, items: Array, names: dict[int, Hashable]) -> tuple[Array, dict[int, Hashable]]:
+    def recall(self, items: Array, names: Array) -> tuple[Array, Array]:
         """Return this moment's tree and names, given the current ones."""
         undos, moment = [], self
         while moment.step:
@@ -35,7 +35,8 @@ class Moment:
         items, names = moment.copy or (items, names)
         items, names = items.copy(), names.copy()
         for journal, departed in reversed(undos):
-            names.update(departed)
+            for slot, name in departed.items():
+                names[slot] = name
             for field in ("parent", "kind", "p", "q", "id"):
                 items[field][journal["item"]] = journal[field]
         return items, names
@@ -56,7 +57,7 @@ class History:
     def is_watched(self) -> bool:
         return self._newest() is not None
 
-    def record(self, undo: Undo, items: Array, names: dict[int, Hashable]) -> None:
+    def record(self, undo: Undo, items: Array, names: Array) -> None:
         following = Moment()
         self.now().step = undo, following
         self._newest = weakref.ref(following)
@@ -65,7 +66,7 @@ class History:
             # The links now outweigh a copy, so one copy ends the chain.
             self.freeze(items, names)
 
-    def freeze(self, items: Array, names: dict[int, Hashable]) -> None:
+    def freeze(self, items: Array, names: Array) -> None:
         if moment := self._newest():
             moment.copy = items.copy(), names.copy()
             self._newest = weakref.ref(Moment())

@@ -23,7 +23,7 @@ class Report(NamedTuple):
     """The rows of rows.py, and the name of each node that moved."""
 
     table: Array
-    names: list[Hashable]
+    names: Array
 
     def rows(self) -> list[tuple[Any, ...]]:
         kinds, subjects, *rest = self.table.T.tolist()
@@ -93,7 +93,7 @@ class Changes:
 
     def _moved_nodes(self) -> list[Hashable]:
         if isinstance(source := self._source, Report):
-            return source.names
+            return list(source.names)
         return [row[1] for row in self._rows if row[0] == MOVED]
 
     def _clusters(self, kind: int) -> list[ClusterChange]:
