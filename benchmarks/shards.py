@@ -18,9 +18,11 @@ from benchmarks.footprint import memory
 from benchmarks.graphs import named, power_law
 from infoflow.actors.coordinator.coordinator import Coordinator
 from infoflow.actors.coordinator.placement import LEAST_LOAD
+from infoflow.actors.recovery.hosts import InProcess
+from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.ray_pool import open_core
-from infoflow.actors.runtime.warmup import InProcess
 from infoflow.engine.model.graph import Graph
+from infoflow.stream.engines.core import CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels
 from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Batch, Encoder
@@ -136,12 +138,12 @@ class _Timed(InProcess):
 
     all = slowest = 0.0
 
-    def call(self, messages: Mapping[int, bytes]) -> dict[int, bytes]:
-        answers: dict[int, bytes] = {}
+    def call(self, messages: Mapping[object, bytes]) -> list[bytes | CoreLostError]:
+        answers: list[bytes | CoreLostError] = []
         spent = []
         for shard, message in messages.items():
             started = time.thread_time()
-            answers |= super().call({shard: message})
+            answers += super().call({shard: message})
             spent.append(time.thread_time() - started)
         self.all, self.slowest = self.all + sum(spent), self.slowest + max(spent)
         return answers
@@ -151,8 +153,8 @@ def _path_rows(settings: Settings) -> Iterator[Sequence[str]]:
     for name in _CHURNED:
         (preparing, timed), paths = churned(name, settings), []
         for shards in (1, 8):
-            pool = _Timed(shards)
-            core = Coordinator(pool, None, _UNIT, _SPREAD)
+            pool = _Timed()
+            core = Coordinator(RecoveringPool(pool, shards, clock=lambda: 0), None, _UNIT, _SPREAD)
             for batch in preparing:
                 core.apply(batch)
             core.fleet.traffic.clear()

@@ -30,7 +30,7 @@ ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
     "stream": ["events", "engines", "durable", "readers"],
     "stream/readers": ["common", "files", "objects", "documents"],
-    "actors": ["protocol", "shard", "coordinator", "runtime"],
+    "actors": ["protocol", "shard", "recovery", "coordinator", "runtime"],
     "service": ["client", "ingest", "http"],
     "cli": ["common", "commands"],
 }

@@ -53,6 +53,7 @@ from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
 from infoflow.stream.engines.naming import to_rows
 from infoflow.stream.engines.rehearsal import check_total
+from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER, Plan, Window
 
@@ -214,8 +215,16 @@ class Coordinator:
     def shards(self) -> list[dict[str, int]]:
         return [
             {"edges": edges, "pid": pid}
-            for edges, pid in zip(self.fleet.loads, self.fleet.pids, strict=True)
+            for edges, pid in zip(self.fleet.loads, self.fleet.pool.pids(), strict=False)
         ]
+
+    @property
+    def waiting(self) -> Waiting:
+        return self.fleet.pool.waiting
+
+    @property
+    def replaced(self) -> int:
+        return self.fleet.pool.replaced
 
     def close(self) -> None:
         self.fleet.pool.close()

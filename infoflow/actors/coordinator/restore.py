@@ -25,7 +25,9 @@ def restore(fleet: Fleet, s: State, saved: Saved, least_load: int, shard_edges: 
         items["own"] += np.bincount(owners, minlength=used)
         total += int(edges.weight.sum())
     if shard_edges:
-        grow(fleet, max(shards_for(int(items["own"].sum()), shard_edges), fleet.size))
+        wanted = max(shards_for(int(items["own"].sum()), shard_edges), fleet.size)
+        fleet.pool.gather(wanted)  # the graph may not fit the shards that are there
+        grow(fleet, wanted)
     order = survey(s).order
     clusters = order[items["kind"][order] == CLUSTER]
     region = _cut_into_regions(fleet, items, clusters, least_load)

@@ -6,6 +6,8 @@ A message is one of the requests at the end of this file. Each names the type of
 import pickle
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from infoflow.engine.base.arrays import Array, record
 
 # What moves between shards
@@ -185,10 +187,31 @@ class AddEvents(NamedTuple):
     events: Array
 
 
-Question: TypeAlias = Ping | Weigh | ListPairs | ListExpired | Spare | GetEdges | GetEvents
+class GetSnapshot(NamedTuple):
+    """Answer: a `Message` with the `Outline`, or with a later `Fill`, or None after the last."""
+
+    part: int
+
+
+class Outline(NamedTuple):
+    """Become another shard, with arrays of so many bytes that are still zero. Answer: None."""
+
+    frame: bytes
+    sizes: list[int]
+
+
+class Fill(NamedTuple):
+    """Write these bytes, each at an array's number and an offset. Answer: None."""
+
+    blocks: list[tuple[int, int, bytes]]
+
+
+Question: TypeAlias = (
+    GetSnapshot | Ping | Weigh | ListPairs | ListExpired | Spare | GetEdges | GetEvents
+)
 """These change nothing."""
 
-Request: TypeAlias = Question | Step | Reset | LoadTree | AddEdges | AddEvents
+Request: TypeAlias = Question | Outline | Fill | Step | Reset | LoadTree | AddEdges | AddEvents
 
 
 class Message(NamedTuple):
@@ -197,6 +220,10 @@ class Message(NamedTuple):
     request: Request
     labels: Array
     homes: Array
+
+
+def alone(request: Request) -> Message:
+    return Message(request, np.empty(0, np.int64), np.empty(0, np.int32))
 
 
 def pack(message: object) -> bytes:

@@ -3,30 +3,34 @@
 import ctypes
 import os
 import platform
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 from infoflow.actors.coordinator.coordinator import Coordinator
 from infoflow.actors.coordinator.placement import LEAST_LOAD
+from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.local_ray import ray_session
 from infoflow.actors.runtime.warmup import load_kernels
 from infoflow.actors.shard.shard import Shard
-from infoflow.stream.engines.core import CoreLostError
+from infoflow.stream.engines.core import CoreCrashedError, CoreLostError
+from infoflow.stream.engines.waiting import Waiting
 
 _ACTOR = {
     # A restarted actor would be empty, and a retried message might apply twice.
     "max_restarts": 0,
     "max_task_retries": 0,
-    # Any share of a CPU keeps shards off a head that has none. A small one lets many share a core.
-    "num_cpus": 0.01,
-    "scheduling_strategy": "SPREAD",
     "enable_task_events": False,
 }
-_START_SECONDS = 20
-_SECONDS_PER_SHARD = 3
+# Any share of a CPU keeps shards off a head that has none. A small one lets many share a core.
+_SHARING = {"num_cpus": 0.001, "scheduling_strategy": "SPREAD"}
+# An actor that finds no free CPU is what makes Ray's autoscaler add a node.
+_RESERVING = {"num_cpus": 1}
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -41,103 +45,120 @@ def _give_large_arrays_back() -> None:
 class _Host:
     """What runs in an actor."""
 
-    def pid(self) -> int:
-        return os.getpid()
+    def prepare(self) -> tuple[int, str]:
+        """Return the process and the node."""
+        import ray
 
-    def prepare(self) -> None:
         _give_large_arrays_back()
         load_kernels()
         self._shard = Shard()
+        return os.getpid(), ray.get_runtime_context().get_node_id()
 
     def handle(self, message: bytes) -> bytes:
         return self._shard.handle(message)
 
 
-class RayPool:
-    """No message has a time limit, as a repair may be long. Ray says when a shard is gone."""
+@dataclass(eq=False)
+class _Actor:
+    handle: Any
+    prepared: Any
+    node: str = ""
 
-    def __init__(self, size: int, address: str | None = None) -> None:
-        self.size = size
+
+class RayHosts:
+    """Nothing has a time limit, as a repair or a compilation may be long. Ray says what is gone."""
+
+    def __init__(self, size: int, address: str | None = None, reserve: bool = False) -> None:
+        """With `reserve`, each shard on a cluster has a CPU to itself."""
+        reserve = reserve and address is not None
+        self._may_crowd = address is not None and not reserve
+        self.needs = f"a Ray worker with a {'free ' if reserve else ''}CPU"
+        if address is None:
+            self.needs = "a new process on this machine"
         self._resources = ExitStack()
         self._resources.enter_context(ray_session(address, size))
         import ray
 
         self._ray: Any = ray
-        self._host = self._ray.remote(**_ACTOR)(_Host)
-        self._actors: dict[int, Any] = {}
-        self._pids = [0] * size
-        self._unanswered: dict[int, Any] = {}
+        self._host = self._ray.remote(**_ACTOR, **(_RESERVING if reserve else _SHARING))(_Host)
 
-    def call(self, messages: Mapping[int, bytes]) -> dict[int, bytes]:
-        self._unanswered = {i: self._actors[i].handle.remote(m) for i, m in messages.items()}
-        answers = self._get(list(self._unanswered.values()))
-        self._unanswered = {}
-        return dict(zip(messages, answers, strict=True))
+    def start(self, **options: Any) -> _Actor:
+        handle = self._host.options(**options).remote()
+        return _Actor(handle, handle.prepare.remote())
 
-    def revive(self) -> list[int]:
-        for shard in [shard for shard in self._actors if not self._is_sound(shard)]:
-            self._ray.kill(self._actors.pop(shard))
-        self._unanswered = {}
-        missing = [shard for shard in range(self.size) if shard not in self._actors]
-        for shard, (actor, pid) in zip(missing, self._start(len(missing)), strict=True):
-            self._actors[shard], self._pids[shard] = actor, pid
-        return list(self._pids)
+    def pid(self, host: _Actor, seconds: float) -> int | None:
+        if not self._ray.wait([host.prepared], timeout=seconds)[0]:
+            return None
+        if isinstance(outcome := self._get(host.prepared), CoreLostError):
+            raise outcome
+        pid, host.node = outcome
+        return int(pid)
 
-    def resize(self, wanted: int) -> list[int]:
-        return list(self._pids)
+    def call(self, messages: Mapping[_Actor, bytes]) -> list[bytes | CoreLostError]:
+        answers = [host.handle.handle.remote(message) for host, message in messages.items()]
+        try:
+            return list(self._ray.get(answers))
+        except self._ray.exceptions.RayError:
+            return list(map(self._get, answers))
+
+    def relieve(self, hosts: Sequence[_Actor]) -> tuple[_Actor, _Actor] | None:
+        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+        counts = Counter(host.node for host in hosts)
+        if not self._may_crowd or max(counts.values(), default=0) < 2:
+            return None
+        try:
+            nodes = self._ray.nodes()
+        except self._ray.exceptions.RayError:
+            return None
+        workers = [n["NodeID"] for n in nodes if n["Alive"] and n["Resources"].get("CPU")]
+        crowded = max(hosts, key=lambda host: counts[host.node])
+        emptiest = min(workers, key=counts.__getitem__, default=crowded.node)
+        if counts[emptiest] + 1 >= counts[crowded.node]:
+            return None
+        there = NodeAffinitySchedulingStrategy(emptiest, soft=False)
+        return crowded, self.start(scheduling_strategy=there)
+
+    def stop(self, host: _Actor) -> None:
+        self._ray.kill(host.handle)
 
     def close(self) -> None:
-        with self._resources:
-            while self._actors:
-                self._ray.kill(self._actors.popitem()[1])
+        self._resources.close()
 
-    def _is_sound(self, shard: int) -> bool:
-        """A message that failed may yet arrive, so its actor goes even if it answers again."""
-        earlier = [self._unanswered[shard]] if shard in self._unanswered else []
-        try:
-            self._get([*earlier, self._actors[shard].pid.remote()])
-        except CoreLostError:
-            return False
-        return True
-
-    def _start(self, count: int) -> list[tuple[Any, int]]:
-        actors = [self._host.remote() for _ in range(count)]
-        try:
-            patience = _START_SECONDS + _SECONDS_PER_SHARD * count
-            pids = self._get([actor.pid.remote() for actor in actors], patience)
-            # This has no limit, because a node may have to compile the kernels.
-            self._get([actor.prepare.remote() for actor in actors])
-        except CoreLostError:
-            for actor in actors:
-                self._ray.kill(actor)
-            raise
-        return list(zip(actors, pids, strict=True))
-
-    def _get(self, answers: list[Any], patience: float | None = None) -> list[Any]:
+    def _get(self, answer: Any) -> Any:
         errors = self._ray.exceptions
         try:
-            return list(self._ray.get(answers, timeout=patience))
-        except errors.GetTimeoutError:
-            raise CoreLostError(f"no node of Ray started a shard within {patience} s") from None
+            return self._ray.get(answer)
         except errors.RayTaskError as error:
-            raise CoreLostError(f"a shard failed with {error.cause!r}") from None
+            return CoreCrashedError(f"a shard failed with {error.cause!r}")
         except errors.RayError as error:
             # The last line has the cause if the actor could not even start.
             reason = str(error).strip().splitlines()[-1].strip().partition(". ")[0].rstrip(".")
-            raise CoreLostError(f"a shard was lost ({reason})") from None
+            return CoreLostError(f"a shard was lost ({reason})")
 
 
 def open_core(
-    shards: int, address: str | None, least_load: int = LEAST_LOAD
+    shards: int,
+    address: str | None,
+    least_load: int = LEAST_LOAD,
+    *,
+    shard_edges: int | None = None,
+    folder: Path | None = None,
+    waiting: Waiting | None = None,
 ) -> Callable[[int | None, Fraction], Coordinator]:
-    """Return what makes a coordinator from a window's width and a resolution."""
+    """Return what makes a coordinator from a window's width and a resolution.
+
+    With `shard_edges`, the number of shards follows the graph. Temporary files go in the folder.
+    """
     require_ray()  # before a folder is made or a kernel compiled
 
     def make(width: int | None, resolution: Fraction) -> Coordinator:
         load_kernels()  # before the actors, which would all compile side by side
-        pool = RayPool(shards, address)
+        hosts = RayHosts(shards, address, reserve=shard_edges is not None)
+        pool = RecoveringPool(hosts, shards, folder, waiting)
         try:
-            return Coordinator(pool, width, resolution, least_load)
+            least = min(least_load, shard_edges or least_load)  # each shard asked for is used
+            return Coordinator(pool, width, resolution, least, shard_edges)
         except BaseException:
             pool.close()
             raise

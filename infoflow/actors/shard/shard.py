@@ -6,6 +6,7 @@ import numpy as np
 
 from infoflow.actors.protocol import messages
 from infoflow.actors.protocol.messages import Report, Request, Step, pack, unpack
+from infoflow.actors.shard import snapshot
 from infoflow.actors.shard.directory import pairs_of_nodes
 from infoflow.actors.shard.regions import Regions
 from infoflow.actors.shard.reports import list_holes
@@ -68,6 +69,13 @@ class Shard:
                 regions.add_edges(edges)
             case messages.AddEvents(events):
                 window.restore(np.concatenate([window.events(), events]), NEVER)
+            case messages.GetSnapshot(part):
+                piece = snapshot.part_of(vars(self), part)
+                return piece and messages.alone(piece)
+            case messages.Outline():
+                self.__dict__ = snapshot.outlined(request)
+            case messages.Fill():
+                snapshot.fill(vars(self), request)
             case messages.Ping():
                 pass
             case _:

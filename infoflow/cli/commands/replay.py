@@ -13,10 +13,11 @@ from infoflow.cli.common.options import (
     File,
     RayAddress,
     Resolution,
+    ShardEdges,
     Shards,
     Window,
-    check_sharding,
     is_given,
+    parse_sharding,
 )
 from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.reading import DETECT, reads_file
@@ -56,6 +57,7 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Write each batch's changes as JSON Lines.")
     ] = None,
     shards: Shards = None,
+    shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
     showing: ShowOptions = SUMMARY,
     reading: ReadOptions = DETECT,
@@ -74,7 +76,7 @@ def replay(
     from infoflow.stream.readers.collect import notice_self_loops
     from infoflow.stream.readers.reader import read_rows
 
-    check_sharding(shards, ray_address)
+    sharding = parse_sharding(shards, shard_edges, ray_address)
     output = Output(showing)
     check_apart(file, showing.out, showing.plot, changes)
     if changes:
@@ -108,7 +110,7 @@ def replay(
     fixed = check or changes is not None or is_given(context, "batch")
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
-        engine = stack.enter_context(replayer(width, encoder.resolution, shards, ray_address))
+        engine = stack.enter_context(replayer(width, encoder.resolution, sharding))
         progress = stack.enter_context(progress_bar("Replaying"))
         runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
         for rows in regrouped(runs, size, batch):

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
+from infoflow.cli.common.options import Sharding
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.snapshot import Snapshot
@@ -21,9 +22,9 @@ class Replayer(NamedTuple):
 
 @contextmanager
 def replayer(
-    width: int | None, resolution: Fraction, shards: int | None, address: str | None
+    width: int | None, resolution: Fraction, sharding: Sharding | None
 ) -> Iterator[Replayer]:
-    if shards is None:
+    if sharding is None:
         engine = Embedded(width, resolution)
         yield Replayer(engine.apply, engine.graph.snapshot, lambda: int(engine.graph.meta["edges"]))
         return
@@ -45,7 +46,8 @@ def replayer(
                 time.sleep(0.1)  # the writer rebuilds the shards, or gives up
         raise UnavailableError(writer.problem)
 
-    settings, core = Settings(width, resolution, "event"), open_core(shards, address)
+    settings = Settings(width, resolution, "event")
+    core = open_core(sharding.shards, sharding.address, shard_edges=sharding.shard_edges)
     with (
         closing(Scratch()) as scratch,
         closing(Writer(scratch.folder, settings, open_core=core)) as writer,

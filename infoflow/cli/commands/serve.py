@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from infoflow.cli.commands.compile import compiling_aside
-from infoflow.cli.common.options import RayAddress, Shards, check_sharding
+from infoflow.cli.common.options import RayAddress, ShardEdges, Shards, parse_sharding
 
 
 class Clock(StrEnum):
@@ -41,6 +41,7 @@ def serve(
         str, _option("resolution", "STEP", "Weights are rounded to multiples of this.")
     ] = "1e-6",
     shards: Shards = None,
+    shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
     checkpoint_every: Annotated[
         int | None,
@@ -70,9 +71,11 @@ def serve(
     from infoflow.service.ingest.limits import MIB, Limits
     from infoflow.service.ingest.writer import Writer
     from infoflow.stream.durable.ledger import Settings
+    from infoflow.stream.engines.waiting import Waiting
     from infoflow.stream.events.numbers import parse_resolution, parse_window
 
-    check_sharding(shards, ray_address)
+    sharding = parse_sharding(shards, shard_edges, ray_address)
+    waiting = Waiting() if sharding else None
     width = None if window is None else parse_window(window)
     open_writer = partial(
         Writer,
@@ -82,11 +85,13 @@ def serve(
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
     )
-    if shards:
+    if sharding:
         from infoflow.actors.runtime.ray_pool import open_core
 
-        open_writer = partial(open_writer, open_core=open_core(shards, ray_address))
+        count, address, edges = sharding
+        core = open_core(count, address, shard_edges=edges, folder=data, waiting=waiting)
+        open_writer = partial(open_writer, open_core=core)
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
     token = os.environ.get("INFOFLOW_TOKEN", "").strip() or None
     with compiling_aside():
-        run(open_writer, host, port, limits, token)
+        run(open_writer, host, port, limits, token, waiting)

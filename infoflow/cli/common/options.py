@@ -1,11 +1,12 @@
 """Arguments and options that several commands share."""
 
+from contextlib import suppress
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
-from infoflow.engine.base.errors import InputError
+from infoflow.engine.base.errors import InputError, show
 
 
 class Format(StrEnum):
@@ -33,14 +34,23 @@ Window = Annotated[
 Resolution = Annotated[
     str, typer.Option(metavar="STEP", help="Weights are rounded to multiples of this.")
 ]
+_MOST_SHARDS = 256
+_SHARD_EDGES = 5_000_000
 Shards = Annotated[
+    str | None,
+    typer.Option(
+        metavar="N|auto",
+        envvar="INFOFLOW_SHARDS",
+        help=f"Spread the graph over N Ray actors, up to {_MOST_SHARDS}, or as many as it needs.",
+    ),
+]
+ShardEdges = Annotated[
     int | None,
     typer.Option(
         metavar="N",
-        envvar="INFOFLOW_SHARDS",
+        envvar="INFOFLOW_SHARD_EDGES",
         min=1,
-        max=256,
-        help="Spread the graph over N Ray actors.",
+        help=f"With --shards auto, about the most edges on a shard.  [default: {_SHARD_EDGES}]",
     ),
 ]
 RayAddress = Annotated[
@@ -71,6 +81,22 @@ def is_given(context: typer.Context, option: str) -> bool:
     return source is not None and source.name != "DEFAULT"
 
 
-def check_sharding(shards: int | None, ray_address: str | None) -> None:
-    if ray_address is not None and shards is None:
-        raise InputError("--ray-address needs --shards")
+class Sharding(NamedTuple):
+    shards: int  # at the start
+    address: str | None
+    shard_edges: int | None  # None for a fixed number
+
+
+def parse_sharding(shards: str | None, edges: int | None, address: str | None) -> Sharding | None:
+    if shards == "auto":
+        return Sharding(1, address, edges or _SHARD_EDGES)
+    if edges is not None:
+        raise InputError("--shard-edges needs --shards auto")
+    if shards is None:
+        if address is not None:
+            raise InputError("--ray-address needs --shards")
+        return None
+    with suppress(ValueError):
+        if 1 <= int(shards) <= _MOST_SHARDS:
+            return Sharding(int(shards), address, None)
+    raise InputError(f"--shards {show(shards)} is not auto, or a number from 1 to {_MOST_SHARDS}")

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from infoflow.engine.tree.state import NO_ID, State
 
 _SHOWN = record(parent="i4", size="i4", id="i8", p="i8", q="i4", kind="i1")
 _FIELDS = list(_SHOWN.names or ())
+
+EdgeReader: TypeAlias = Callable[[slice], tuple[Array, Array, Array]]
+"""Gives the ends and weights of a stretch of the sorted edges."""
 
 
 class Status(NamedTuple):
@@ -137,6 +140,12 @@ class Replica:
     def graph(self) -> tuple[Status, Snapshot]:
         """Return the whole hierarchy, with its edges."""
         return self._snapshot(with_edges=True)
+
+    def edges(self) -> tuple[Status, Snapshot, EdgeReader]:
+        """Return the whole hierarchy, and what reads its edges, wherever they are."""
+        status, tree = self.graph()
+        graph = tree.graph
+        return status, tree, lambda part: (graph.u[part], graph.v[part], graph.weight[part])
 
     def _snapshot(self, with_edges: bool) -> tuple[Status, Snapshot]:
         with self._lock:

@@ -53,7 +53,7 @@ class Metrics(Collector):
             ("version", "The version that queries see.", status.version),
             ("nodes", "Nodes in the graph.", status.nodes),
             ("edges", "Edges in the graph.", status.edges),
-            ("ready", "1 while updates are accepted.", self._writer.problem is None),
+            ("ready", "1 while updates are accepted.", self._writer.is_ready),
             ("queued_requests", "Requests waiting for the writer.", counters["queued_requests"]),
             ("request_bytes", "Size of the bodies under way.", self._intake.held_bytes),
             ("readers", "Readers of the change feed.", len(self._streams.readers)),

@@ -44,11 +44,12 @@ def list_clusters(replica: Replica, threshold: Fraction, node: str | None) -> Li
 
 
 def list_edges(replica: Replica) -> Listing:
-    status, tree = replica.graph()
+    status, tree, read = replica.edges()
     graph, levels = tree.graph, [str(strength) for strength in tree.strengths]
 
     def rows(part: slice) -> list[dict[str, Any]]:
-        us, vs, weights = graph.u[part], graph.v[part], graph.weight[part].tolist()
+        us, vs, units = read(part)
+        weights = units.tolist()
         text = {weight: str(weight * graph.unit) for weight in set(weights)}
         owners = tree.common_clusters(us, vs).tolist()
         return [
@@ -56,7 +57,7 @@ def list_edges(replica: Replica) -> Listing:
             for u, v, w, c in zip(us.tolist(), vs.tolist(), weights, owners, strict=True)
         ]
 
-    return Listing(status.version, len(graph.u), rows)
+    return Listing(status.version, status.edges, rows)
 
 
 class Pager:

@@ -7,7 +7,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from types import FrameType
 
 import uvicorn
@@ -16,9 +16,11 @@ from starlette.types import Scope
 from infoflow.engine.base.errors import InputError, show
 from infoflow.service.http.app import create_app
 from infoflow.service.http.guards import is_loopback
+from infoflow.service.http.lobby import lobby
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.writer import Writer
+from infoflow.stream.engines.waiting import Waiting
 
 log = logging.getLogger("infoflow")
 
@@ -85,18 +87,26 @@ class Server(uvicorn.Server):
 
 
 def run(
-    open_writer: Callable[[], Writer], host: str, port: int, limits: Limits, token: str | None
+    open_writer: Callable[[], Writer],
+    host: str,
+    port: int,
+    limits: Limits,
+    token: str | None,
+    waiting: Waiting | None = None,
 ) -> None:
     """Serve until SIGTERM or SIGINT. A second one ends the process at once, which is safe too."""
     if token and not (token.isascii() and token.isprintable()):
         raise InputError("INFOFLOW_TOKEN must be printable ASCII, to fit in a header")
     with listen(host, port, token) as listener:
         _on_signal(lambda *_: os._exit(0))  # recovery has nothing to finish
-        with closing(open_writer()) as writer:
+        with lobby(listener, waiting) if waiting else nullcontext():
+            writer = open_writer()
+        with closing(writer):
             server = Server(writer, limits, token, host)
 
             def stop(number: int, frame: FrameType | None) -> None:
                 server.should_exit = True
+                writer.waiting.cancel()  # open requests must not wait for workers
                 _on_signal(signal.SIG_DFL)
 
             _on_signal(stop)

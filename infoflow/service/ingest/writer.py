@@ -85,6 +85,7 @@ class Writer:
             self._replay_seconds = time.perf_counter() - started
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
+        self.waiting = core.waiting
         if store.head:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
@@ -124,6 +125,10 @@ class Writer:
             self._wake.notify()
         return request.answer
 
+    @property
+    def is_ready(self) -> bool:
+        return not (self.problem or self.waiting.reason)
+
     def listen(self, callback: Callable[[], None]) -> None:
         """Have the writer's thread call back after each version it publishes."""
         self._listeners.append(callback)
@@ -138,7 +143,8 @@ class Writer:
         return self._ledger.shards
 
     def close(self) -> None:
-        """Finish the queue, write a checkpoint, and release the folder."""
+        """Finish the queue, write a checkpoint, and release the folder. Wait for no worker."""
+        self.waiting.cancel()
         with self._wake:
             self._closing = True
             self._wake.notify()
@@ -160,7 +166,8 @@ class Writer:
         except Exception as error:
             # The engine may be halfway through a batch. The log and the replica are whole.
             problem = f"the writer has stopped: {str(error) or type(error).__name__}"
-            lost = isinstance(error, CoreLostError)  # no crash: its message is the whole story
+            # These are no crash: their message is the whole story.
+            lost = isinstance(error, CoreLostError | UnavailableError)
             message = "%s; queries still answer from version %d"
             log.error(message, problem, self.replica.status().version, exc_info=not lost)
             with self._wake:

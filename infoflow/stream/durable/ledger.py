@@ -20,7 +20,7 @@ from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.durable.entries import Entry, pack, unpack
 from infoflow.stream.durable.store import DiskFullError, Store
-from infoflow.stream.engines.core import Core, CoreLostError
+from infoflow.stream.engines.core import Core, CoreCrashedError, CoreLostError
 from infoflow.stream.engines.joint import Joint
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.window import NEVER
@@ -33,7 +33,9 @@ UNSTAMPED = NEVER
 """The time of an event that the wall clock is to stamp."""
 
 _STORED_FEED_BYTES = 1 << 20
-_ATTEMPTS = 5
+_CRASHES = 5  # in one piece of work, after which it is given up
+_QUICK_REBUILDS = 4
+_LONGEST_PAUSE_SECONDS = 300
 
 
 class Settings(NamedTuple):
@@ -80,7 +82,7 @@ class Ledger:
         self.core, self.feed, self._store = core, feed, store
         self._producers: dict[str, int] = {}
         self._replicas: list[Replica] = []
-        self.recoveries = self.logged_bytes = 0
+        self._rebuilds = self.logged_bytes = 0
         self._surviving(store.head + 1, lambda: None, first=self._restore)
         self.replica = core.replica()
         self._replicas.append(self.replica)
@@ -110,14 +112,14 @@ class Ledger:
         for replica in self._replicas:
             replica.copy_all()
         self.shards = self.core.shards()
-        self.recoveries += 1
+        self._rebuilds += 1
         log.info("rebuilt version %d from the checkpoint and the log", self.core.graph.version)
 
     def _surviving(
         self, stop: int, work: Callable[[], T], first: Callable[[int], None] | None = None
     ) -> T:
         """Do work on the state before the position `stop`, rebuilding that whenever it is lost."""
-        attempts = 0
+        attempts = crashes = 0
         while True:
             attempts += 1
             try:
@@ -125,14 +127,24 @@ class Ledger:
                     first(stop)
                 return work()
             except CoreLostError as error:
-                if attempts == _ATTEMPTS:
+                crashes += isinstance(error, CoreCrashedError)
+                if crashes == _CRASHES:
                     raise CoreLostError(f"gave up rebuilding the shards: {error}") from None
                 log.warning("%s; rebuilding", error)
+                if attempts > _QUICK_REBUILDS:
+                    # Perhaps workers lack memory for this work, until larger ones come.
+                    seconds = min(2 ** (attempts - _QUICK_REBUILDS), _LONGEST_PAUSE_SECONDS)
+                    self.core.waiting.pause(seconds, f"the next rebuild, after {attempts} losses")
                 first = self._rebuild
 
     def check(self) -> None:
         """Notice and mend a loss while there is nothing to apply."""
         self._surviving(self._store.head + 1, self.core.check)
+        self.shards = self.core.shards()
+
+    @property
+    def recoveries(self) -> int:
+        return self._rebuilds + self.core.replaced
 
     @property
     def backlog(self) -> int:

@@ -8,12 +8,17 @@ from infoflow.engine.live.graph import LiveGraph
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.image import EdgeImage, TreeImage
+from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import Window
 
 
 class CoreLostError(Exception):
     """Part of the engine's state is gone. It must be reset, and rebuilt from the log."""
+
+
+class CoreCrashedError(CoreLostError):
+    """It went with an exception, which no other worker would be spared."""
 
 
 class Saved(NamedTuple):
@@ -36,6 +41,14 @@ class Core(Protocol):
     @property
     def total(self) -> int:
         """The weight of all edges."""
+
+    @property
+    def waiting(self) -> Waiting:
+        """Any call may wait there for workers."""
+
+    @property
+    def replaced(self) -> int:
+        """How many lost shards it has replaced without a rebuild."""
 
     def apply(self, batch: Batch, clock: int = ...) -> Changes:
         """Apply a batch whole or not at all. The same batches always give the same changes."""

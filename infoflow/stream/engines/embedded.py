@@ -18,6 +18,7 @@ from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
 from infoflow.stream.engines.naming import to_rows
 from infoflow.stream.engines.rehearsal import Rehearsal
+from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.engines.weighing import pairs_at, weights_of
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import EVENT, NEVER, Window
@@ -114,6 +115,14 @@ class Embedded:
 
     def shards(self) -> list[dict[str, int]]:
         return [{"edges": int(self.graph.meta["edges"]), "pid": os.getpid()}]
+
+    @property
+    def waiting(self) -> Waiting:
+        return Waiting()
+
+    @property
+    def replaced(self) -> int:
+        return 0
 
     def close(self) -> None:
         """There is only memory to release."""

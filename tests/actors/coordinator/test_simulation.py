@@ -65,12 +65,12 @@ def test_faults_and_restarts_on_other_shards_change_nothing(tmp_path, seed):
                 for _ in range(16):
                     if size:
                         pool = ledger.core.fleet.pool
-                        pool.faults, pool.fault_rate = 3, 0.1
+                        pool.hosts.faults, pool.hosts.fault_rate, pool.pace = 3, 0.1, 1
                     [ours], [theirs] = commit(ledger, pending[0]), commit(steady, pending.pop(0))
                     assert ours.changes.to_dict() == theirs.changes.to_dict()
                     if rng.random() < 0.4:
                         ledger.checkpoint()
-                    pool.faults = 0
+                    pool.hosts.faults = 0
                     ledger.check()
                     assert shown(ledger) == shown(steady)
                 recoveries += ledger.recoveries
@@ -180,9 +180,8 @@ def test_without_a_way_to_recover_it_says_so_and_keeps_the_last_version(tmp_path
     with opened(tmp_path, core=simulated(2, least_load=1)) as ledger:
         commit(ledger, entry([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
         assert ledger.replica.pair("a", "b") == (1, 2, 1)
-        pool = ledger.core.fleet.pool
-        pool.shards[1], pool.can_revive = None, False
-        with pytest.raises(CoreLostError, match=r"gave up.*no node has room"):
+        ledger.core.fleet.pool.hosts.crashes = True
+        with pytest.raises(CoreLostError, match=r"gave up.*has a bug"):
             ledger.check()
         assert ledger.replica.pair("a", "b") == (1, 2, None)
         assert [link.strength for link in ledger.replica.chain("a")[1]] == [5, 2]

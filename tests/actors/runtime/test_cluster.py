@@ -141,7 +141,7 @@ def test_a_cut_link_in_mid_ingest_loses_nothing_and_doubles_nothing(cluster):
     after = status()
     assert versions == list(range(1, BATCHES + 1))
     assert after["version"] == BATCHES
-    assert "rebuilt version" in head.log.read_text()
+    assert "replaced shard" in head.log.read_text()
     assert {shard["pid"] for shard in after["shards"]} <= survivor.pids()
     assert [shard["edges"] > 0 for shard in after["shards"]] == [True, True]
 

@@ -18,16 +18,18 @@ from pathlib import Path
 import httpx
 import pytest
 
-from infoflow import Client
+from infoflow import Client, cluster
 from infoflow.actors.coordinator.coordinator import Coordinator
-from infoflow.actors.runtime.ray_pool import RayPool
+from infoflow.actors.recovery.pool import RecoveringPool
+from infoflow.actors.runtime.ray_pool import RayHosts
 from infoflow.actors.runtime.warmup import load_kernels
 from infoflow.stream.engines.check import Checker
 from tests.actors.coordinator.test_simulation import batches_in
+from tests.actors.runtime.test_cluster import wait_until
 from tests.service.hosted import until
-from tests.service.server import Server
+from tests.service.server import START_SECONDS, Server
 from tests.stream.durable.entries import UNIT
-from tests.support import shared
+from tests.support import shared, strengths
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the tests read /proc")
 
@@ -79,11 +81,12 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
         return dict(os.environ), signal.getsignal(signal.SIGTERM), signal.getsignal(signal.SIGINT)
 
     before = surroundings()
-    with closing(RayPool(4)) as pool:
+    with closing(RecoveringPool(RayHosts(4), 4)) as pool:
         pids = pool.revive()
         assert len({os.getpid(), *pids}) == 5
         assert surroundings() == before
-        for pool.size in (4, 2, 1):  # the first few of the same actors
+        for size in (4, 2, 1):
+            assert pool.resize(size) == pids[:size]
             for name, window in [*STREAMS.items(), *dict.fromkeys(STREAMS, 0).items()]:
                 width = window * 10**6 or None
                 core, checker = Coordinator(pool, width, UNIT), Checker(width, UNIT)
@@ -91,7 +94,7 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
                 for batch in batches_in(name, window, 8000):
                     replica.follow(core.apply(batch))
                     assert checker.find_fault(batch, replica.graph()[1]) is None
-                assert bool(core.fleet.traffic["edges_moved"]) == (pool.size > 1)
+                assert bool(core.fleet.traffic["edges_moved"]) == (size > 1)
     assert surroundings() == before
     until(lambda: not any(map(is_running, pids)))
 
@@ -133,7 +136,8 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
         check(server, 3)
         pids = [shard["pid"] for shard in read(server, "status")["shards"]]
         assert victim not in pids
-        assert "rebuilt version 12" in server.log()
+        assert "replaced shard" in server.log()
+        assert "rebuilt" not in server.log()
         assert all(line.startswith("infoflow: ") for line in server.log().splitlines())
         scratch = scratch_of(pids[0])
         assert (scratch / "ray_bootstrap_config.yaml").exists()
@@ -178,7 +182,7 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
         out, err = process.communicate("".join(rows), timeout=300)
     # strace has ended, so every process that it followed has.
     assert (process.returncode, out) == (0, embedded.out), err
-    assert "rebuilt version" in err
+    assert "replaced shard" in err
     assert err.endswith(embedded.err)
     assert (tmp_path / "sharded").read_bytes() == (tmp_path / "embedded").read_bytes()
     assert not scratch.exists()
@@ -186,6 +190,40 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
     addresses = set(re.findall(pattern, (tmp_path / "trace").read_text()))
     assert "127.0.0.1" in addresses
     assert all(ipaddress.ip_address(address).is_loopback for address in addresses), addresses
+
+
+def test_shards_follow_the_size_of_the_graph(tmp_path):
+    rows = sorted({(*sorted((u, v)), 1) for u, v, _ in random_rows(0, 1500)})
+    options = "--shards", "auto", "--shard-edges", len(rows) * 2 // 3
+    with Server(tmp_path, *options) as server, Client(server.url) as client:
+
+        def shards():
+            client.apply([])
+            return httpx.get(f"{server.url}/v1/status", trust_env=False).json()["shards"]
+
+        assert len(shards()) == 1
+        client.apply(rows)
+        wait_until(lambda: len(shards()) == 2, START_SECONDS)
+        grown = shards()
+        assert all(shard["edges"] for shard in grown)
+        assert strengths(client.hierarchy()) == strengths(cluster(rows))
+        client.apply([(u, v, -1) for u, v, _ in rows[100:]])
+        assert shards() == [{"edges": 100, "pid": grown[0]["pid"]}]
+        assert strengths(client.hierarchy()) == strengths(cluster(rows[:100]))
+        until(lambda: not is_running(grown[1]["pid"]))
+
+
+def test_a_bad_number_of_shards_is_refused(run):
+    for options, cause in [
+        (["--shards", "0"], "from 1 to 256"),
+        (["--shards", "257"], "from 1 to 256"),
+        (["--shards", "many"], "is not auto"),
+        (["--shard-edges", "9"], "needs --shards auto"),
+        (["--shards", "2", "--shard-edges", "9"], "needs --shards auto"),
+    ]:
+        outcome = run("replay", "-", *options, stdin="a b\n")
+        assert (outcome.code, outcome.out) == (2, "")
+        assert cause in outcome.err
 
 
 def test_a_replay_without_shards_never_imports_ray():

@@ -88,7 +88,7 @@ def test_restarts_and_rebuilds_give_the_same_ids(tmp_path, clock, struck):
                 if not struck:
                     restarted._store.strike = lambda positions: None
                 joints = [list(requests(rng, clock, rng.randint(1, 8), 3 * turn)) for _ in range(3)]
-                shaky.core.fleet.pool.shards[turn % 3] = None
+                shaky.core.fleet.pool.kill(turn % 3)
                 for ledger in steady, shaky, restarted:
                     list(ledger.settle(ledger.record(joints)))
                     if turn % 6 == 5:

@@ -5,6 +5,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from infoflow.service.http import shapes
 from infoflow.service.http.conventions import version_field
+from infoflow.service.http.lobby import NOT_READY
 from infoflow.service.http.metrics import Metrics
 from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.wire import answer
@@ -42,10 +43,11 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
     @app.get("/readyz", response_model=shapes.Probe)
     async def readyz(request: Request) -> Response:
         """200 while updates are accepted, and otherwise 503."""
-        if writer.problem:
+        if not writer.is_ready:
             # Anyone may ask, so the details stay in the log.
             reason = ": the shards could not be rebuilt" if writer.shards_lost else ""
-            content = {"error": f"updates are not accepted{reason}; the server's log says why"}
+            stopped = f"updates are not accepted{reason}; the server's log says why"
+            content = {"error": stopped if writer.problem else NOT_READY}
             return answer(request.headers, probed(request, content), 503, {"Retry-After": "1"})
         return answer(request.headers, probed(request, {"status": "ok"}))
 
