@@ -5,7 +5,6 @@ FROM python:3.11-slim
 # No virtual environment: KubeRay starts Ray from a login shell, which resets PATH.
 COPY . /src
 RUN pip install --no-cache-dir /src ray==2.61.0 \
-    && install /src/deploy/await_workers.py /usr/local/bin \
     && rm -r /src
 
 RUN useradd --uid 10001 --user-group --create-home infoflow \

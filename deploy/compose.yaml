@@ -34,7 +34,6 @@ services:
       - >-
         ray start --head --port=6379 --num-cpus=0 --object-store-memory=268435456
         --include-dashboard=false
-        && await_workers.py head:6379 2
         && exec infoflow serve --data /data --host 0.0.0.0 --port 8642
         --shards 2 --ray-address head:6379
     environment:

@@ -56,10 +56,9 @@ def ray_options(*commands):
 
 
 def node_and_server(command):
-    """Return the words of `ray start` and the server's options, from a script of three steps."""
-    node, wait, (_, *server) = map(shlex.split, command[2].split("&&"))
+    """Return the words of `ray start` and the server's options, from a script of two steps."""
+    node, (_, *server) = map(shlex.split, command[2].split("&&"))
     options = parsed(typer.main.get_command(app), server)
-    assert wait == ["await_workers.py", options["ray_address"], str(WORKERS["replicas"])]
     return node, options
 
 
@@ -135,6 +134,16 @@ def test_the_kubernetes_commands_parse_and_find_each_other():
         [container] = group["template"]["spec"]["containers"]
         for probe in ("readinessProbe", "livenessProbe"):
             assert container[probe]["tcpSocket"]["port"] == port
+
+
+def test_kubernetes_gives_each_shard_a_worker_and_outlasts_the_wait_for_one():
+    _, server = node_and_server(SERVER["command"])
+    assert server["shards"] == "auto"
+    assert RAY["enableInTreeAutoscaling"]
+    assert HEAD["template"]["spec"]["automountServiceAccountToken"]
+    assert WORKERS["minReplicas"] <= WORKERS["replicas"] < WORKERS["maxReplicas"]
+    assert WORKERS["rayStartParams"]["num-cpus"] == "1"
+    assert SERVER["livenessProbe"]["httpGet"]["path"] == "/healthz"
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,13 @@ spec:
   authOptions:
     mode: token
     secretName: infoflow-ray
+  # Each shard asks for a CPU, and so for a worker.
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    idleTimeoutSeconds: 300
+    securityContext:
+      allowPrivilegeEscalation: false
+      capabilities: {drop: [ALL]}
   headGroupSpec:
     rayStartParams:
       include-dashboard: "false"
@@ -16,7 +23,7 @@ spec:
       port: "6379"
     template:
       spec:
-        automountServiceAccountToken: false
+        automountServiceAccountToken: true  # the autoscaler in this pod edits the RayCluster
         securityContext:
           runAsNonRoot: true
           seccompProfile: {type: RuntimeDefault}
@@ -40,9 +47,9 @@ spec:
               failureThreshold: 12
   workerGroupSpecs:
     - groupName: shards
-      replicas: 2
-      minReplicas: 2
-      maxReplicas: 2
+      replicas: 1
+      minReplicas: 1
+      maxReplicas: 16
       rayStartParams:
         node-manager-port: "6380"
         num-cpus: "1"

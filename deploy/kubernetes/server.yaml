@@ -4,6 +4,7 @@ metadata:
   name: infoflow
 spec:
   selector: {app.kubernetes.io/name: infoflow-server}
+  publishNotReadyAddresses: true  # queries are answered while the server waits for workers
   ports:
     - {name: http, port: 8642, targetPort: http}
 ---
@@ -38,9 +39,8 @@ spec:
             - >-
               ray start --address=infoflow-head-svc:6379 --num-cpus=0
               --object-store-memory=268435456
-              && await_workers.py infoflow-head-svc:6379 2
               && exec infoflow serve --data /data --host 0.0.0.0 --port 8642
-              --shards 2 --ray-address infoflow-head-svc:6379
+              --shards auto --shard-edges 5000000 --ray-address infoflow-head-svc:6379
           env:
             - name: INFOFLOW_TOKEN
               valueFrom:
@@ -68,9 +68,9 @@ spec:
             httpGet: {path: /readyz, port: http}
             periodSeconds: 5
             timeoutSeconds: 5
-          # Not /healthz: a server that gave up on its shards stays unready until it is restarted.
+          # Not /readyz: a restart brings no workers.
           livenessProbe:
-            httpGet: {path: /readyz, port: http}
+            httpGet: {path: /healthz, port: http}
             periodSeconds: 10
             timeoutSeconds: 5
             failureThreshold: 12

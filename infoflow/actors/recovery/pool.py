@@ -26,7 +26,8 @@ MOST_SHARDS = 256
 
 # A snapshot is due once a shard's messages have taken so many times as long as it would.
 _WORK_PER_SNAPSHOT = 20
-_LEAST_WORK_SECONDS = 0.25
+_WORK_SECONDS_A_LOOK = 0.25  # at the shard's size, which may have shrunk
+_WORK_SECONDS_AFTER_FULL_DISK = 60.0
 _FIRST_SECONDS_PER_BYTE = 2e-9
 _SHORT_BYTES = 512  # a longer question is kept too: that is harmless, and cheaper than looking
 _LOOK_SECONDS = 2.0  # between looks for a better node
@@ -40,11 +41,12 @@ class _Seat:
         self.host: Any = None
         self.pid = 0
         self.script = script
-        self.work, self.due = 0.0, _LEAST_WORK_SECONDS
+        self.work, self.due = 0.0, _WORK_SECONDS_A_LOOK
 
     def begin(self, script: Script) -> None:
         self.script.close()
         self.script, self.work = script, 0.0
+        self.due = _WORK_SECONDS_A_LOOK if script.is_whole else _WORK_SECONDS_AFTER_FULL_DISK
 
 
 class RecoveringPool:
@@ -178,12 +180,10 @@ class RecoveringPool:
         try:
             outline = self._send_or_raise({seat: pack(alone(GetSnapshot(0)))})[seat]
             size = sum(unpack(outline).request.sizes)
-            seat.due = max(_WORK_PER_SNAPSHOT * size * self._seconds_per_byte, _LEAST_WORK_SECONDS)
-            if seat.work > seat.due:
+            seat.due = seat.work + _WORK_SECONDS_A_LOOK
+            if seat.work > _WORK_PER_SNAPSHOT * size * self._seconds_per_byte:
                 self._snapshot(seat)
                 self._seconds_per_byte = (self._clock() - started) / size
-            else:
-                seat.due *= 1.25  # or a growing shard would be asked in every round
         except CoreLostError:
             pass  # its next message finds the seat empty, and the old script stands
 

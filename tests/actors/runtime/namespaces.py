@@ -72,6 +72,12 @@ class Host:
     def pids(self):
         return set(map(int, ip("netns", "pids", self.namespace).split())) - {os.getpid()}
 
+    def terminate(self):
+        """Send SIGTERM to what `start` started, which must end well."""
+        for child in self._children:
+            child.terminate()
+            assert child.wait(60) == 0
+
     def halt(self):
         """Kill all that runs here. The namespace is new, so each process stems from `start`."""
         for child in self._children:

@@ -50,7 +50,7 @@ def environment(host, home, tokens):
         **node_environment(home),
         **dict(re.findall(r"(RAY_\w+)=(\w+)", (DEPLOY / "Dockerfile").read_text())),
         **tokens,
-        "PATH": f"{home}/bin:{DEPLOY}:{Path(sys.executable).parent}:{os.environ['PATH']}",
+        "PATH": f"{home}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
         "INFOFLOW_CACHE_DIR": str(cache_home()),
     }
 
@@ -65,29 +65,40 @@ def wait_until(condition, seconds):
 
 @pytest.fixture
 def cluster():
-    """Yield the head, the workers, and an executor on the head, once the server is ready."""
+    """Yield the head, the workers, and an executor on the head, once the server is ready.
+
+    The server waits for the first worker, which gets both shards. The second joins later.
+    """
     services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
     tokens = {"INFOFLOW_TOKEN": TOKEN, "RAY_AUTH_TOKEN": secrets.token_hex(16)}
     with ExitStack() as stack:
         # Not tmp_path: the names of Ray's sockets would be too long.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="if", dir="/tmp")))
-        head, *workers = hosts = stack.enter_context(network(folder, services))
+        head, *workers = stack.enter_context(network(folder, services))
         processes = []
-        for host in hosts:
+
+        def start(host):
             service = services[host.name]
             command = [word.replace("/data", f"{folder}/data") for word in service["command"]]
             given = {name: tokens[name] for name in service["environment"]}
             processes.append(host.start(command, environment(host, folder / host.name, given)))
             stack.callback(lambda log: print(f"--- {log.name}\n{log.read_text()}"), host.log)
+
         on_head = head.threads(2)
         stack.callback(on_head.shutdown, wait=False, cancel_futures=True)
 
-        def is_ready():
-            assert [process.poll() for process in processes] == [None] * len(hosts)
+        def is_answered(status):
+            assert [process.poll() for process in processes] == [None] * len(processes)
             with suppress(httpx.TransportError):
-                return on_head.submit(get, "/readyz").result()
+                probe = on_head.submit(httpx.get, f"{URL}/readyz", trust_env=False)
+                return probe.result().status_code == status
 
-        wait_until(is_ready, START_SECONDS)
+        start(head)
+        wait_until(lambda: is_answered(503), START_SECONDS)
+        assert "waiting for 2 shards to start" in head.log.read_text()
+        start(workers[0])
+        wait_until(lambda: is_answered(200), START_SECONDS)
+        start(workers[1])
         yield head, workers, on_head
 
 
@@ -125,6 +136,7 @@ def test_a_cut_link_in_mid_ingest_loses_nothing_and_doubles_nothing(cluster):
             return client.hierarchy(), get("/v1/edges")["edges"]
 
     versions = on_head.submit(feed, batches[:20]).result(START_SECONDS)
+    wait_until(lambda: workers[1].pids() & {s["pid"] for s in status()["shards"]}, START_SECONDS)
     before = status()["shards"]
     assert all(shard["edges"] for shard in before)
     survivor, lost = workers
@@ -151,3 +163,10 @@ def test_a_cut_link_in_mid_ingest_loses_nothing_and_doubles_nothing(cluster):
         weights[frozenset((u, v))] += w
     assert {frozenset((e["u"], e["v"])): int(e["weight"]) for e in edges} == weights
     assert strengths(hierarchy) == strengths(infoflow.cluster(rows))
+
+    waits = head.log.read_text().count("waiting for")
+    survivor.halt()
+    wait_until(lambda: head.log.read_text().count("waiting for") > waits, 90)
+    assert status()["version"] == BATCHES
+    head.terminate()
+    assert "stopped at version" in head.log.read_text()
