@@ -10,7 +10,7 @@ A batch therefore takes four steps.
 1. Its updates become increments, and it is refused now or never (increments.py).
 2. Each increment goes to the shard of its region, and the shards repair side by side (fleet.py).
 3. Atoms move across each breached boundary until none is left (boundaries.py), and then to
-   balance the load (placement.py).
+   balance the load (placement.py) over as many shards as the graph needs (sizing.py).
 4. The shards' changes are merged into the one tree, whose journal gives the ids and the changes
    just as it does without shards (mirror.py, merged_tree.py).
 """
@@ -73,7 +73,7 @@ class Coordinator:
         shard_edges: int | None = None,
     ) -> None:
         """With `shard_edges`, the pool is asked for as few shards as hold about so many each."""
-        self.graph = LiveGraph(resolution)
+        self.graph = LiveGraph(resolution, is_bare=True)
         self.fleet = Fleet(pool, self.graph)
         self._width, self._shard_edges = width, shard_edges
         self._least_load = min(least_load, shard_edges or least_load)

@@ -7,7 +7,7 @@ from infoflow.actors.protocol.labels import hole_of
 from infoflow.actors.protocol.messages import Carve, Cut, Lift, Relocate, Spare
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT
 
-LEAST_LOAD = 64
+LEAST_LOAD = 250_000
 """A further shard is used only for each so many edges. These take less memory than an idle actor,
 and less time than the rounds that a boundary costs."""
 

@@ -46,10 +46,10 @@ class Image(NamedTuple):
 class LiveGraph:
     """Kernels run without the GIL, so every use must hold `lock`."""
 
-    def __init__(self, unit: Fraction) -> None:
+    def __init__(self, unit: Fraction, is_bare: bool = False) -> None:
         self.unit = unit
         self.lock = threading.RLock()
-        self.state = state_for(0, 0)
+        self.state = state_for(0, 0, is_bare)
         self.meta = self.state.meta[0]
         self.slots: dict[Hashable, int] = {}
         self.names: Array = np.empty(0, object)  # by item; None for all but the nodes
@@ -136,7 +136,7 @@ class LiveGraph:
 
     def load(self, image: Image) -> None:
         """Take over an image, preflows and ids included."""
-        state = state_for(len(image.names), len(image.edges.u))
+        state = state_for(len(image.names), len(image.edges.u), self.meta["is_bare"])
         load_image(state, image.tree, image.edges)
         meta = state.meta[0]
         for field in ("version", "next_id", "next_number"):

@@ -6,8 +6,8 @@ from infoflow.engine.tree.state import State, enlarged, new_state
 _LEAST = 4096
 
 
-def state_for(nodes: int, edges: int) -> State:
-    return new_state(_with_slack(2 * nodes + 2), _with_slack(edges))
+def state_for(nodes: int, edges: int, is_bare: bool = False) -> State:
+    return new_state(_with_slack(2 * nodes + 2), _with_slack(edges), is_bare)
 
 
 def grown(s: State, nodes: int, edges: int) -> State:

@@ -87,6 +87,8 @@ def load_image(s: State, tree: TreeImage, edges: EdgeImage) -> None:
         move(s, new_node(s, tree.number[node]), tree.home[node])
     recount(s)
     close_journal(s)
+    if not len(edges.u):
+        return
     # Short passes let the processor overlap their cache misses, which are most of the cost.
     fit_scale(s, edges.weight.sum())
     _fill_edges(s, edges, clusters)

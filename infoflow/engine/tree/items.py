@@ -45,7 +45,8 @@ def _new_item(s: State, kind: int) -> int:
         x = meta.used_items
         meta.used_items += 1
         s.items[x].entry = NONE
-        s.items[x].vertex = s.vertices[x].item = x
+        if not meta.is_bare:
+            s.items[x].vertex = s.vertices[x].item = x
     else:
         meta.free_item = s.items[x].next
     touch(s, x)
@@ -60,7 +61,8 @@ def _new_item(s: State, kind: int) -> int:
 def new_cluster(s: State, p: int, q: int) -> int:
     x = _new_item(s, CLUSTER)
     s.items[x].p, s.items[x].q, s.items[x].id = p, q, NO_ID
-    s.atoms[x].weight, s.atoms[x].pivot = 0, NONE
+    if not s.meta[0].is_bare:
+        s.atoms[x].weight, s.atoms[x].pivot = 0, NONE
     return x
 
 

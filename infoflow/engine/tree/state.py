@@ -119,6 +119,7 @@ META = record(
     work="i8",  # the same plus bookkeeping, to weigh repairs against a cold solve
     cold_solves="i8",
     cold_work="i8",  # for one edge, in the last cold solve
+    is_bare="?",  # it holds only a tree, as the edges are on shards; so it needs no quotients
     is_shard="?",  # its nodes stand for those of a larger graph, whose ids are assigned elsewhere
     warm="?",  # keep the stored shares; only benchmarks and tests turn these two off
     may_solve_cold="?",
@@ -145,10 +146,10 @@ class State(NamedTuple):
     meta: Array  # one record
 
 
-def new_state(items: int, edges: int) -> State:
+def new_state(items: int, edges: int, is_bare: bool) -> State:
     """Return the state of an empty graph, with capacity for so many items and edges."""
     meta = np.zeros(1, META)
-    meta[["next_id", "used_items", "scale"]] = (1, 1, 1)
+    meta[["next_id", "used_items", "scale", "is_bare"]] = (1, 1, 1, is_bare)
     meta[["free_item", "free_edge", "logged"]] = (NONE, NONE, NONE)
     meta[["cold_work", "warm", "may_solve_cold"]] = (60, True, True)
     state = _allocate(items, edges, meta)
@@ -174,10 +175,11 @@ def enlarged(state: State, items: int, edges: int) -> State:
 
 def _allocate(items: int, edges: int, meta: Array) -> State:
     lists = "stack", "agenda", "queue", "members", "terminals"
+    quotients = 1 if meta["is_bare"][0] else items
     return State(
         items=np.zeros(items, ITEM),
-        atoms=np.zeros(items, ATOM),
-        vertices=np.zeros(items, VERTEX),
+        atoms=np.zeros(quotients, ATOM),
+        vertices=np.zeros(quotients, VERTEX),
         arcs=np.zeros(4 * edges + 8, ARC),  # see arcs.py
         ends=np.zeros(2 * edges, END),
         edges=np.zeros(edges, EDGE),
