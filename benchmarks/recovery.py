@@ -73,7 +73,7 @@ class _Pool(RecoveringPool):
 def _opened(folder: Path) -> Iterator[tuple[Ledger, _Pool, float]]:
     """Also yield the seconds that the start took."""
     started, pool = time.perf_counter(), _Pool(_Mortal(), _SHARDS, folder)
-    with closing(Store(folder, {})) as store, closing(Coordinator(pool, None, _UNIT)) as core:
+    with closing(Store(folder, {})) as store, closing(Coordinator(pool, None, _UNIT, 1)) as core:
         ledger = Ledger(store, core, ChangeFeed(_UNIT))
         yield ledger, pool, time.perf_counter() - started
 

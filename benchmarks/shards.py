@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.churn import churn
-from benchmarks.common import MILLION, Settings, chunks, duration, seconds, table, times
+from benchmarks.common import MILLION, Settings, chunks, duration, run_suite, seconds, table, times
 from benchmarks.footprint import memory
 from benchmarks.graphs import named, power_law
 from infoflow.actors.coordinator.coordinator import Coordinator
-from infoflow.actors.coordinator.placement import LEAST_LOAD
 from infoflow.actors.recovery.hosts import InProcess
 from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.ray_pool import open_core
+from infoflow.cli.common.options import LEAST_LOAD
 from infoflow.engine.model.graph import Graph
 from infoflow.stream.engines.core import CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels
@@ -40,10 +40,10 @@ Workload = Callable[[Settings], tuple[list[Batch], list[Batch]]]
 
 class Setup(NamedTuple):
     shards: int  # 0 for the embedded engine
-    least_load: int = LEAST_LOAD
+    shard_edges: int = LEAST_LOAD
 
     def __str__(self) -> str:
-        spread = ", all in use" * (self.least_load != LEAST_LOAD)
+        spread = ", all in use" * (self.shard_edges != LEAST_LOAD)
         return f"{self.shards}{spread}" if self.shards else "embedded"
 
 
@@ -83,7 +83,7 @@ def _measure(workload: Workload, settings: Settings, setup: Setup, turns: Connec
     """Work only when given a turn. Answer each with None, and the last with the `Run`."""
     preparing, timed = workload(settings)
     load_kernels()
-    make = open_core(setup.shards, None, setup.least_load) if setup.shards else Embedded
+    make = open_core(setup.shards, None, setup.shard_edges) if setup.shards else Embedded
     with closing(make(None, _UNIT)) as core:
         pids = [os.getpid(), *(shard["pid"] for shard in core.shards() if setup.shards)]
         for pid in pids:
@@ -190,3 +190,4 @@ def run(settings: Settings) -> None:
     table("The critical path of a batch of 1,000", header, _path_rows(settings))
     header = "graph | shards | mean batch | peak MiB over idle | idle MiB | of the embedded peak"
     table("Memory", header, _memory_rows(settings))
+    run_suite("recovery", settings)

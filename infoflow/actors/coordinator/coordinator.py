@@ -27,7 +27,7 @@ from infoflow.actors.coordinator.boundaries import Rounds
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.increments import as_adds, weights_of
 from infoflow.actors.coordinator.merged_tree import close_batch, edit_tree, open_batch
-from infoflow.actors.coordinator.placement import LEAST_LOAD, Placement
+from infoflow.actors.coordinator.placement import Placement
 from infoflow.actors.coordinator.reading import ShardedReplica
 from infoflow.actors.coordinator.restore import restore
 from infoflow.actors.coordinator.sizing import resize
@@ -69,14 +69,13 @@ class Coordinator:
         pool: Pool,
         width: int | None,
         resolution: Fraction,
-        least_load: int = LEAST_LOAD,
-        shard_edges: int | None = None,
+        shard_edges: int,
+        is_auto: bool = False,
     ) -> None:
-        """With `shard_edges`, the pool is asked for as few shards as hold about so many each."""
+        """Use as few shards as hold about `shard_edges` each. If `is_auto`, the pool follows."""
         self.graph = LiveGraph(resolution, is_bare=True)
         self.fleet = Fleet(pool, self.graph)
-        self._width, self._shard_edges = width, shard_edges
-        self._least_load = min(least_load, shard_edges or least_load)
+        self._width, self._shard_edges, self._is_auto = width, shard_edges, is_auto
         self._empty = self.graph.image()
         self.reset()
 
@@ -86,7 +85,7 @@ class Coordinator:
             # The shards keep the events. This window only tells the time, and what is late.
             self.window = None if self._width is None else Window(self._width)
             self.total = 0
-            self._placement = Placement(self.fleet, self._least_load)
+            self._placement = Placement(self.fleet, self._shard_edges)
             self.fleet.reset(self._width)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
@@ -154,7 +153,7 @@ class Coordinator:
         return updates
 
     def _place(self) -> None:
-        if self._shard_edges:
+        if self._is_auto:
             resize(self.fleet, self._placement, self._shard_edges)
         self._placement.adjust()
 
@@ -200,7 +199,7 @@ class Coordinator:
             self.graph.load(Image(saved.names, saved.tree, EdgeImage.empty(), *counts))
             # The shards' clusters replace the loaded ones. The same members give the same ids.
             self._admit(np.empty((0, 5), np.int64), 0)
-            sizes = self._least_load, self._shard_edges
+            sizes = self._shard_edges, self._is_auto
             self.total = restore(self.fleet, self.graph.state, saved, *sizes)
             self._merge_trees(np.arange(1, len(saved.tree.parent)))
             if self.window:

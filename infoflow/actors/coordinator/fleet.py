@@ -57,12 +57,12 @@ class Fleet:
         return len(self.loads)
 
     def reset(self, width: int | None) -> None:
-        self.pids, self._width = self.pool.revive(), width
+        size, self._width = len(self.pool.revive()), width
         self.mirror = Mirror(self._graph)
         self.home = np.full(2, OUTERMOST, np.int32)
-        self._untold: list[list[Array]] = [[] for _ in self.pids]
-        self.loads = [0] * len(self.pids)
-        self.expiries: list[int | None] = [None] * len(self.pids)
+        self._untold: list[list[Array]] = [[] for _ in range(size)]
+        self.loads = [0] * size
+        self.expiries: list[int | None] = [None] * size
         self.regions = np.zeros(1, REGION)
         self._unused: list[int] = []
         self.lost = False
@@ -172,8 +172,7 @@ class Fleet:
 
     # Shards
 
-    def add_shard(self, pid: int) -> None:
-        self.pids.append(pid)
+    def add_shard(self) -> None:
         self.loads.append(0)
         self.expiries.append(None)
         self._untold.append([])
@@ -184,7 +183,7 @@ class Fleet:
     def drop_shard(self) -> None:
         """Forget the last one, which must be empty."""
         self.mirror.forget(self.size - 1)
-        for column in (self.pids, self.loads, self.expiries, self._untold):
+        for column in (self.loads, self.expiries, self._untold):
             column.pop()
 
     # Regions

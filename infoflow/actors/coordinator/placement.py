@@ -7,10 +7,6 @@ from infoflow.actors.protocol.labels import hole_of
 from infoflow.actors.protocol.messages import Carve, Cut, Lift, Relocate, Spare
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT
 
-LEAST_LOAD = 250_000
-"""A further shard is used only for each so many edges. These take less memory than an idle actor,
-and less time than the rounds that a boundary costs."""
-
 _TOLERATED = 1.15  # the heaviest shard's load, against the mean
 _SMALL = 1 / 16  # a region's edges, against the mean load
 _MOST_AT_ONCE = 512
@@ -20,13 +16,13 @@ _PATIENCE = 32  # batches to wait after failing to balance, as one large atom ca
 _DRIFT = 1 / 8  # a change of the heaviest load by this part ends the wait
 
 
-def shards_in_use(edges: int, least_load: int, size: int) -> int:
-    return min(max(-(-edges // least_load), 1), size)
+def shards_for(edges: int, shard_edges: int) -> int:
+    return max(-(-edges // shard_edges), 1)
 
 
 class Placement:
-    def __init__(self, fleet: Fleet, least_load: int) -> None:
-        self._fleet, self._least_load = fleet, least_load
+    def __init__(self, fleet: Fleet, shard_edges: int) -> None:
+        self._fleet, self._shard_edges = fleet, shard_edges
         self._pause = self._heaviest = 0
 
     def adjust(self) -> None:
@@ -63,10 +59,10 @@ class Placement:
         self._fleet.step(pastes=shipments)
 
     def _is_balanced(self) -> bool:
-        return max(self._fleet.loads) <= max(_TOLERATED * self._due(), self._least_load)
+        return max(self._fleet.loads) <= max(_TOLERATED * self._due(), self._shard_edges)
 
     def _in_use(self) -> int:
-        return shards_in_use(sum(self._fleet.loads), self._least_load, self._fleet.size)
+        return min(shards_for(sum(self._fleet.loads), self._shard_edges), self._fleet.size)
 
     def _due(self) -> int:
         """Return the edges that each shard in use should have."""
@@ -96,7 +92,7 @@ class Placement:
             return
         parents, edges = fleet.home[hole_of(regions)], fleet.regions["edges"][regions]
         loads, shards = np.array(fleet.loads), fleet.regions["shard"][parents]
-        mean = max(self._due(), self._least_load / _TOLERATED)
+        mean = max(self._due(), self._shard_edges / _TOLERATED)
         small = edges < _SMALL * mean
         # Small regions with holes would let the tree of regions grow ever deeper.
         forced = (fleet.regions["shard"][regions] == shards) | small & np.isin(regions, parents)

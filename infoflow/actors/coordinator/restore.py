@@ -6,8 +6,8 @@ import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.merged_tree import owners_of
-from infoflow.actors.coordinator.placement import shards_in_use
-from infoflow.actors.coordinator.sizing import grow, shards_for
+from infoflow.actors.coordinator.placement import shards_for
+from infoflow.actors.coordinator.sizing import grow
 from infoflow.actors.protocol.labels import OUTERMOST, hole_of, pairs_of
 from infoflow.actors.protocol.messages import AddEdges, AddEvents, Edges, Forest, LoadTree
 from infoflow.actors.shard.survey import survey
@@ -16,7 +16,7 @@ from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.engines.core import Saved
 
 
-def restore(fleet: Fleet, s: State, saved: Saved, least_load: int, shard_edges: int | None) -> int:
+def restore(fleet: Fleet, s: State, saved: Saved, shard_edges: int, is_auto: bool) -> int:
     """`s` holds the checkpoint's tree. Return the total weight."""
     used = int(s.meta["used_items"][0])
     items = s.items[:used]
@@ -24,13 +24,13 @@ def restore(fleet: Fleet, s: State, saved: Saved, least_load: int, shard_edges: 
     for edges, owners in _edge_parts(s, saved):
         items["own"] += np.bincount(owners, minlength=used)
         total += int(edges.weight.sum())
-    if shard_edges:
+    if is_auto:
         wanted = max(shards_for(int(items["own"].sum()), shard_edges), fleet.size)
         fleet.pool.gather(wanted)  # the graph may not fit the shards that are there
         grow(fleet, wanted)
     order = survey(s).order
     clusters = order[items["kind"][order] == CLUSTER]
-    region = _cut_into_regions(fleet, items, clusters, least_load)
+    region = _cut_into_regions(fleet, items, clusters, shard_edges)
     shard = fleet.regions["shard"][region]
     calls = {}
     for i in range(fleet.size):
@@ -57,12 +57,12 @@ def _edge_parts(s: State, saved: Saved) -> Iterator[tuple[Edges, Array]]:
         yield Edges(pairs, weight, share), owners
 
 
-def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, least_load: int) -> Array:
+def _cut_into_regions(fleet: Fleet, items: Array, clusters: Array, shard_edges: int) -> Array:
     """Give each shard an equal run of the clusters in preorder. Return each item's region."""
     own = items["own"][clusters].astype(np.int64)
     middle = np.cumsum(own) - (own + 1) // 2
     edges = int(own.sum())
-    shards = middle // max(-(-edges // shards_in_use(edges, least_load, fleet.size)), 1)
+    shards = middle // (edges // min(shards_for(edges, shard_edges), fleet.size) + 1)
     region, parent = [OUTERMOST] * len(items), items["parent"].tolist()
     for x, shard in zip(clusters[1:].tolist(), shards[1:].tolist(), strict=True):
         region[x] = region[parent[x]]

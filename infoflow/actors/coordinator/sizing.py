@@ -3,22 +3,18 @@
 from itertools import count
 
 from infoflow.actors.coordinator.fleet import Fleet
-from infoflow.actors.coordinator.placement import Placement
+from infoflow.actors.coordinator.placement import Placement, shards_for
 from infoflow.actors.protocol.messages import AddEvents, GetEvents
 
 _SLACK = 0.75  # a shard is given back once the others would be only so full
 
 
-def shards_for(edges: int, shard_edges: int) -> int:
-    return max(-(-edges // shard_edges), 1)
-
-
 def grow(fleet: Fleet, wanted: int) -> bool:
     """Take on what shards the pool has ready. The work goes on without those that it has not."""
-    pids = fleet.pool.resize(wanted)[fleet.size :]
-    for pid in pids:
-        fleet.add_shard(pid)
-    return bool(pids)
+    more = len(fleet.pool.resize(wanted)) - fleet.size
+    for _ in range(more):
+        fleet.add_shard()
+    return more > 0
 
 
 def resize(fleet: Fleet, placement: Placement, shard_edges: int) -> None:

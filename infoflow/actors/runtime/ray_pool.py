@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from infoflow.actors.coordinator.coordinator import Coordinator
-from infoflow.actors.coordinator.placement import LEAST_LOAD
 from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.local_ray import ray_session
@@ -35,7 +34,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def _give_large_arrays_back() -> None:
-    """glibc would keep freed arrays of up to 32 MiB, which soon outweigh a shard's own state."""
+    """glibc would keep freed arrays of up to 32 MiB, which soon outweigh the state itself."""
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_MMAP_THRESHOLD, 2 << 20)
@@ -140,25 +139,26 @@ class RayHosts:
 def open_core(
     shards: int,
     address: str | None,
-    least_load: int = LEAST_LOAD,
+    shard_edges: int,
+    is_auto: bool = False,
     *,
-    shard_edges: int | None = None,
     folder: Path | None = None,
     waiting: Waiting | None = None,
 ) -> Callable[[int | None, Fraction], Coordinator]:
     """Return what makes a coordinator from a window's width and a resolution.
 
-    With `shard_edges`, the number of shards follows the graph. Temporary files go in the folder.
+    One shard is used for each `shard_edges`, of a fixed number or, if `is_auto`, of as many as
+    that takes. Temporary files go in the folder.
     """
     require_ray()  # before a folder is made or a kernel compiled
 
     def make(width: int | None, resolution: Fraction) -> Coordinator:
         load_kernels()  # before the actors, which would all compile side by side
-        hosts = RayHosts(shards, address, reserve=shard_edges is not None)
+        _give_large_arrays_back()
+        hosts = RayHosts(shards, address, reserve=is_auto)
         pool = RecoveringPool(hosts, shards, folder, waiting)
         try:
-            least = min(least_load, shard_edges or least_load)  # each shard asked for is used
-            return Coordinator(pool, width, resolution, least, shard_edges)
+            return Coordinator(pool, width, resolution, shard_edges, is_auto)
         except BaseException:
             pool.close()
             raise

@@ -14,7 +14,7 @@ from infoflow.stream.events.updates import Batch
 
 
 def _two_shards() -> "closing[Coordinator]":
-    return closing(Coordinator(RecoveringPool(InProcess(), 2), 1, Fraction(1), least_load=1))
+    return closing(Coordinator(RecoveringPool(InProcess(), 2), 1, Fraction(1), shard_edges=1))
 
 
 @cache

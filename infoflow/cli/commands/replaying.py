@@ -47,7 +47,7 @@ def replayer(
         raise UnavailableError(writer.problem)
 
     settings = Settings(width, resolution, "event")
-    core = open_core(sharding.shards, sharding.address, shard_edges=sharding.shard_edges)
+    core = open_core(*sharding)
     with (
         closing(Scratch()) as scratch,
         closing(Writer(scratch.folder, settings, open_core=core)) as writer,

@@ -88,8 +88,7 @@ def serve(
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core
 
-        count, address, edges = sharding
-        core = open_core(count, address, shard_edges=edges, folder=data, waiting=waiting)
+        core = open_core(*sharding, folder=data, waiting=waiting)
         open_writer = partial(open_writer, open_core=core)
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
     token = os.environ.get("INFOFLOW_TOKEN", "").strip() or None

@@ -36,6 +36,9 @@ Resolution = Annotated[
 ]
 _MOST_SHARDS = 256
 _SHARD_EDGES = 5_000_000
+# So many edges take less memory than an idle actor, and a boundary among them costs more time than
+# it gains.
+LEAST_LOAD = 250_000
 Shards = Annotated[
     str | None,
     typer.Option(
@@ -50,7 +53,8 @@ ShardEdges = Annotated[
         metavar="N",
         envvar="INFOFLOW_SHARD_EDGES",
         min=1,
-        help=f"With --shards auto, about the most edges on a shard.  [default: {_SHARD_EDGES}]",
+        help=f"Use a further shard for each N edges.  [default: {_SHARD_EDGES} with auto, else "
+        f"{LEAST_LOAD}]",
     ),
 ]
 RayAddress = Annotated[
@@ -84,19 +88,19 @@ def is_given(context: typer.Context, option: str) -> bool:
 class Sharding(NamedTuple):
     shards: int  # at the start
     address: str | None
-    shard_edges: int | None  # None for a fixed number
+    shard_edges: int
+    is_auto: bool
 
 
 def parse_sharding(shards: str | None, edges: int | None, address: str | None) -> Sharding | None:
     if shards == "auto":
-        return Sharding(1, address, edges or _SHARD_EDGES)
-    if edges is not None:
-        raise InputError("--shard-edges needs --shards auto")
+        return Sharding(1, address, edges or _SHARD_EDGES, True)
     if shards is None:
-        if address is not None:
-            raise InputError("--ray-address needs --shards")
+        for option, value in (("--shard-edges", edges), ("--ray-address", address)):
+            if value is not None:
+                raise InputError(f"{option} needs --shards")
         return None
     with suppress(ValueError):
         if 1 <= int(shards) <= _MOST_SHARDS:
-            return Sharding(int(shards), address, None)
+            return Sharding(int(shards), address, edges or LEAST_LOAD, False)
     raise InputError(f"--shards {show(shards)} is not auto, or a number from 1 to {_MOST_SHARDS}")

@@ -106,6 +106,6 @@ class SimulatedPool(RecoveringPool):
             host.shard = None
 
 
-def simulated(size, seed=0, **options):
+def simulated(size, seed=0, shard_edges=64, is_auto=False):
     """Return what makes a coordinator from a window's width and a resolution."""
-    return partial(Coordinator, SimulatedPool(size, seed), **options)
+    return partial(Coordinator, SimulatedPool(size, seed), shard_edges=shard_edges, is_auto=is_auto)

@@ -41,7 +41,7 @@ def test_small_graphs_cut_into_many_regions(first):
         rng = random.Random(seed)
         window = rng.choice([None, None, 2, 8])
         width = window and window * 10**6
-        sizes = {"least_load": rng.choice([1, 8]), "shard_edges": rng.choice([None, None, 4, 15])}
+        sizes = {"shard_edges": rng.choice([1, 4, 8, 15]), "is_auto": rng.random() < 0.5}
         core = simulated(rng.randint(1, 6), seed, **sizes)(width, UNIT)
         embedded = Embedded(width, UNIT)
         for each in entries(seed, window, count=25, nodes=rng.choice([4, 8, 20, 60])):
@@ -59,7 +59,7 @@ def test_faults_and_restarts_on_other_shards_change_nothing(tmp_path, seed):
     pending, recoveries = entries(seed, window, count=48), 0
     with opened(tmp_path / "steady", window) as steady:
         for size in (3, rng.choice([0, 1, 2, 5]), 4):
-            core = simulated(size, seed, least_load=2) if size else Embedded
+            core = simulated(size, seed, shard_edges=2) if size else Embedded
             with opened(tmp_path / "sharded", window, core) as ledger:
                 assert shown(ledger) == shown(steady)
                 for _ in range(16):
@@ -78,7 +78,7 @@ def test_faults_and_restarts_on_other_shards_change_nothing(tmp_path, seed):
 
 
 def test_a_refused_batch_is_refused_alike_and_changes_nothing():
-    core, embedded = simulated(3, least_load=1)(None, UNIT), Embedded(None, UNIT)
+    core, embedded = simulated(3, shard_edges=1)(None, UNIT), Embedded(None, UNIT)
     huge = 2**61 * UNIT
     bad = [
         [("1", "new", 1), ("1", "2", -(10**9))],
@@ -98,7 +98,7 @@ def test_a_refused_batch_is_refused_alike_and_changes_nothing():
 
 def test_weights_near_the_limit():
     rng = random.Random(0)
-    core, embedded = simulated(3, least_load=1)(None, UNIT), Embedded(None, UNIT)
+    core, embedded = simulated(3, shard_edges=1)(None, UNIT), Embedded(None, UNIT)
     for _ in range(150):
         u, v = map(str, rng.sample(range(9), 2))
         batch = entry(
@@ -110,10 +110,10 @@ def test_weights_near_the_limit():
 def test_moves_and_restarts_take_the_preflows_along():
     embedded = Embedded(None, UNIT)
     embedded.apply(entries(4, nodes=400)[0].batch)
-    core = simulated(4, least_load=10**9)(None, UNIT)
+    core = simulated(4, shard_edges=10**9)(None, UNIT)
     core.load(embedded.save())
     assert sorted(core.fleet.loads)[-2] == 0
-    core._placement._least_load = 1
+    core._placement._shard_edges = 1
     assert not core.apply(entry([]).batch)
     assert sorted(core.fleet.loads)[-2] > 0
     assert [shard.regions.state.meta["scanned"][0] for shard in core.fleet.pool.shards] == [0] * 4
@@ -177,7 +177,7 @@ def test_one_large_onion_is_balanced():
 def test_without_a_way_to_recover_it_says_so_and_keeps_the_last_version(tmp_path, monkeypatch):
     monkeypatch.setattr("infoflow.actors.coordinator.reading._PAIR_SECONDS", 0.01)
     monkeypatch.setattr("infoflow.actors.coordinator.reading._GRAPH_SECONDS", 0.01)
-    with opened(tmp_path, core=simulated(2, least_load=1)) as ledger:
+    with opened(tmp_path, core=simulated(2, shard_edges=1)) as ledger:
         commit(ledger, entry([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)]))
         assert ledger.replica.pair("a", "b") == (1, 2, 1)
         ledger.core.fleet.pool.hosts.crashes = True

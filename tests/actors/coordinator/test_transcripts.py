@@ -16,7 +16,7 @@ from infoflow.stream.events.updates import Encoder
 class Overheard(InProcess):
     def __init__(self):
         super().__init__(2)
-        self.core = Coordinator(self, None, Fraction(1), least_load=1)
+        self.core = Coordinator(self, None, Fraction(1), shard_edges=1)
 
     def call(self, messages):
         answers = super().call(messages)
@@ -62,7 +62,7 @@ def pool():
     shell = [(node, "a", weight) for weight, node in enumerate("pqrstuvwxyz", 1)]
     pool.apply([(u, v, 10) for u, v in combinations("abcde", 2)] + shell)
     assert pool.core.fleet.loads == [11, 10]
-    pool.core._placement._least_load = 100  # from now on, no rounds for balance
+    pool.core._placement._shard_edges = 100  # from now on, no rounds for balance
     return pool
 
 

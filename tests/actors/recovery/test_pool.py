@@ -11,7 +11,7 @@ from tests.stream.durable.entries import UNIT, commit, entries, opened, shown
 
 
 def loaded(size=4, window=None, count=30):
-    core = simulated(size, least_load=1)(window and window * 10**6, UNIT)
+    core = simulated(size, shard_edges=1)(window and window * 10**6, UNIT)
     for each in entries(3, window, count, nodes=60):
         core.apply(each.batch)
     return core, core.fleet.pool
@@ -69,7 +69,7 @@ def test_questions_are_not_kept_and_snapshots_bound_the_replay():
 
 
 def test_a_shard_moves_in_mid_stream():
-    core, embedded = simulated(3, least_load=1)(None, UNIT), Embedded(None, UNIT)
+    core, embedded = simulated(3, shard_edges=1)(None, UNIT), Embedded(None, UNIT)
     pool = core.fleet.pool
     first, pool.pace, pool.hosts.move_rate = pool.pids(), 100, 1
     for each in entries(6):
@@ -80,7 +80,7 @@ def test_a_shard_moves_in_mid_stream():
 
 
 def test_without_its_script_a_lost_shard_is_rebuilt_with_all(tmp_path, caplog):
-    with opened(tmp_path, core=simulated(3, least_load=1)) as ledger:
+    with opened(tmp_path, core=simulated(3, shard_edges=1)) as ledger:
         pool = ledger.core.fleet.pool
         pool.disk_is_full = True
         commit(ledger, *entries(2, count=10))
@@ -108,6 +108,6 @@ def test_losses_slow_the_rebuilds_but_only_crashes_end_them(tmp_path):
 
 def test_a_restart_gathers_its_shards_before_it_loads():
     core, _ = loaded()
-    restored = simulated(1, least_load=1, shard_edges=-(-sum(core.fleet.loads) // 9))(None, UNIT)
+    restored = simulated(1, is_auto=True, shard_edges=-(-sum(core.fleet.loads) // 9))(None, UNIT)
     restored.load(core.save())
     assert restored.fleet.size >= 8

@@ -39,7 +39,7 @@ class MemoryStore:
 
 def run_schedule(seed, width, stream, expected, last):
     rng = random.Random(seed)
-    sizes = {"least_load": rng.choice([1, 8]), "shard_edges": rng.choice([None, None, 6, 15])}
+    sizes = {"shard_edges": rng.choice([1, 6, 8, 15]), "is_auto": rng.random() < 0.5}
     core = simulated(rng.randint(1, 4), seed, **sizes)(width, UNIT)
     pool, ledger = core.fleet.pool, Ledger(MemoryStore(), core, ChangeFeed(UNIT))
     hosts, doomed = pool.hosts, rng.randrange(len(stream))

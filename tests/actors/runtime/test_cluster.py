@@ -52,6 +52,7 @@ def environment(host, home, tokens):
         **tokens,
         "PATH": f"{home}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
         "INFOFLOW_CACHE_DIR": str(cache_home()),
+        "INFOFLOW_SHARD_EDGES": "64",
     }
 
 

@@ -89,7 +89,7 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
             assert pool.resize(size) == pids[:size]
             for name, window in [*STREAMS.items(), *dict.fromkeys(STREAMS, 0).items()]:
                 width = window * 10**6 or None
-                core, checker = Coordinator(pool, width, UNIT), Checker(width, UNIT)
+                core, checker = Coordinator(pool, width, UNIT, 64), Checker(width, UNIT)
                 replica = core.replica()
                 for batch in batches_in(name, window, 8000):
                     replica.follow(core.apply(batch))
@@ -120,7 +120,7 @@ def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path
         expected, groups = read(server, "hierarchy"), read(server, "groups")
     assert len(groups["clusters"]) == 6
     folder = tmp_path / "sharded"
-    with Server(folder, "--shards", 3, "--checkpoint-every", 8) as server:
+    with Server(folder, "--shards", 3, "--shard-edges", 64, "--checkpoint-every", 8) as server:
         with Client(server.url) as client:
             assert [client.apply(batch).to_dict() for batch in batches[:12]] == changes[:12]
             victim = max(read(server, "status")["shards"], key=lambda shard: shard["edges"])["pid"]
@@ -166,6 +166,7 @@ def test_a_replay_outlives_a_shard_stays_on_loopback_and_leaves_nothing(run, tmp
     trace = ["strace", "-f", "--seccomp-bpf", "-qq", "-o", tmp_path / "trace"]
     trace += ["-e", "trace=connect,sendto,sendmsg,sendmmsg", "-e", "signal=none", "-s", "0"]
     replay = [sys.executable, "-m", "infoflow", "replay", "-", "--shards", "2", *options]
+    replay[5:5] = "--shard-edges", "64"
     with subprocess.Popen(
         [*trace, *replay, tmp_path / "sharded"],
         stdin=subprocess.PIPE,
@@ -218,8 +219,7 @@ def test_a_bad_number_of_shards_is_refused(run):
         (["--shards", "0"], "from 1 to 256"),
         (["--shards", "257"], "from 1 to 256"),
         (["--shards", "many"], "is not auto"),
-        (["--shard-edges", "9"], "needs --shards auto"),
-        (["--shards", "2", "--shard-edges", "9"], "needs --shards auto"),
+        (["--shard-edges", "9"], "needs --shards"),
     ]:
         outcome = run("replay", "-", *options, stdin="a b\n")
         assert (outcome.code, outcome.out) == (2, "")

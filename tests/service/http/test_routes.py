@@ -29,7 +29,7 @@ PAPER = [(1, 2, 1), (2, 3, 1), (1, 3, 5)]
 
 @pytest.fixture(params=["embedded", "sharded"])
 def core(request):
-    return Embedded if request.param == "embedded" else simulated(3, least_load=1)
+    return Embedded if request.param == "embedded" else simulated(3, shard_edges=1)
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from tests.service.hosted import hosted, until
 def api(tmp_path, monkeypatch):
     monkeypatch.setattr("infoflow.actors.coordinator.reading._PAIR_SECONDS", 0.05)
     monkeypatch.setattr("infoflow.actors.coordinator.reading._GRAPH_SECONDS", 0.05)
-    with hosted(tmp_path, open_core=simulated(2, least_load=1)) as api:
+    with hosted(tmp_path, open_core=simulated(2, shard_edges=1)) as api:
         api.pool = api.writer._ledger.core.fleet.pool
         api.update(("a", "b", 1), ("b", "c", 1), ("a", "c", 5), ("x", "y", 3))
         yield api
@@ -83,7 +83,7 @@ def test_edges_are_paged_from_the_disk_as_they_are_without_shards(tmp_path, monk
     monkeypatch.setattr("infoflow.actors.coordinator.reading._OnShards.all", None)
     rng, listings = random.Random(0), []
     rows = [(int(80 * rng.random() ** 3), rng.randrange(80), rng.randint(1, 9)) for _ in range(400)]
-    for name, options in (("one", {}), ("many", {"open_core": simulated(3, least_load=1)})):
+    for name, options in (("one", {}), ("many", {"open_core": simulated(3, shard_edges=1)})):
         with hosted(tmp_path / name, **options) as api:
             assert api.read("/v1/edges")["edges"] == []
             api.update(*rows)

@@ -57,7 +57,7 @@ def without_ids(ledger):
 @pytest.mark.parametrize("clock", [None, "event", "wall"])
 def test_each_entry_fares_as_if_alone_and_the_last_has_the_changes(tmp_path, clock, shards):
     rng, window, seen = random.Random(f"{clock}"), clock and WINDOW, Counter()
-    core, follower = simulated(shards, least_load=2) if shards else Embedded, Follower()
+    core, follower = simulated(shards, shard_edges=2) if shards else Embedded, Follower()
     with opened(tmp_path / "a", window) as alone, opened(tmp_path / "b", window, core) as joined:
         for turn in range(60):
             group = list(requests(rng, clock, rng.randint(1, 20), 3 * turn))
@@ -80,7 +80,7 @@ def test_each_entry_fares_as_if_alone_and_the_last_has_the_changes(tmp_path, clo
 @pytest.mark.parametrize("clock", [None, "event", "wall"])
 def test_restarts_and_rebuilds_give_the_same_ids(tmp_path, clock, struck):
     rng, window = random.Random(f"{clock} {struck}"), clock and WINDOW
-    sharded = simulated(3, least_load=2)
+    sharded = simulated(3, shard_edges=2)
     with opened(tmp_path / "a", window) as steady, opened(tmp_path / "b", window, sharded) as shaky:
         for turn in range(15):
             with opened(tmp_path / "c", window) as restarted:
