@@ -9,13 +9,14 @@ import pytest
 from infoflow import Update
 from infoflow.actors.coordinator.coordinator import Coordinator
 from infoflow.actors.protocol.messages import Lift, Lower, Step, unpack
-from infoflow.actors.runtime.warmup import InProcess
+from infoflow.actors.recovery.hosts import InProcess
+from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.stream.events.updates import Encoder
 
 
-class Overheard(InProcess):
+class Overheard(RecoveringPool):
     def __init__(self):
-        super().__init__(2)
+        super().__init__(InProcess(), 2)
         self.core = Coordinator(self, None, Fraction(1), shard_edges=1)
 
     def call(self, messages):
