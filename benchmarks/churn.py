@@ -19,7 +19,7 @@ from infoflow.engine.model.graph import Graph
 GRAPHS = "ego-facebook", "email-enron", "soc-epinions", "facebook-wosn", "loc-gowalla", "com-dblp"
 EVENTS = {1: 4000, 100: 6000, 1000: 8000}  # for each size of batch
 POWER_LAWS = "power law, 1 million", "power law, 10 million"
-ONE_ATOM = {"power-grid": 1000, "mesh-4elt": 200, "grid": 100, "random": 400}  # and the events
+ONE_ATOM = {"power-grid": 1000, "mesh-4elt": 200, "grid": 30, "random": 200}  # and the events
 
 Event = tuple[int, int, float]
 

@@ -128,4 +128,8 @@ def test_an_endless_stream_of_new_nodes_takes_bounded_memory():
     for start in range(0, 30_000, 100):
         engine.apply([(t, t + 1, 1 + t % 3, t) for t in range(start, start + 100)])
     assert footprint(engine) == empty
-    assert sum(name is not None for name in graph_of(engine).names) == len(graph_of(engine).slots) == 201
+    assert (
+        sum(name is not None for name in graph_of(engine).names)
+        == len(graph_of(engine).slots)
+        == 201
+    )
