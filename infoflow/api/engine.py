@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.queries import Queries
@@ -13,6 +14,9 @@ from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
 from infoflow.stream.events.numbers import Number, parse_resolution, parse_time, parse_window
 from infoflow.stream.events.updates import Batch, Encoder
+
+if TYPE_CHECKING:
+    from infoflow.engine.live.view import LiveView
 
 
 class Engine(Queries, Updates):
@@ -28,6 +32,8 @@ class Engine(Queries, Updates):
     >>> engine.level("a", "b")
     Fraction(2, 1)
     """
+
+    _view: "LiveView"
 
     def __init__(
         self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
@@ -48,9 +54,7 @@ class Engine(Queries, Updates):
     def apply(self, updates: Batched) -> Changes:
         """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all."""
         table, encoder = table_of(updates), self._encoder
-        return self._core.apply(
-            encoder.encode(updates) if table is None else table.to_batch(encoder)
-        )
+        return self._apply(encoder.encode(updates) if table is None else table.to_batch(encoder))
 
     def send(self, updates: Batched) -> int:
         """Do as `apply` does, and return only the version."""
@@ -73,7 +77,13 @@ class Engine(Queries, Updates):
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
-        return self._core.apply(self._encoder.encode_one(op, u, v, w, t))
+        return self._apply(self._encoder.encode_one(op, u, v, w, t))
+
+    def _apply(self, batch: Batch) -> Changes:
+        with self._core.graph.lock:
+            changes = self._core.apply(batch)
+            self._view.note(batch.names)
+            return changes
 
     def __repr__(self) -> str:
         graph = self._core.graph

@@ -99,7 +99,7 @@ class Hierarchy(Queries):
         return self._split(nodes)[1]
 
     def _split(self, nodes: Iterable[Hashable]) -> tuple[Fraction, list[frozenset[Hashable]]]:
-        chosen = distinct_nodes(nodes)
+        chosen = list(dict.fromkeys(map(self._view.spell, distinct_nodes(nodes))))
         if len(chosen) < 2:
             raise InputError(f"expected two or more different nodes, not {show(chosen)}")
         index = self._view.graph.index

@@ -2,14 +2,18 @@
 
 from collections.abc import Hashable
 from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
 from infoflow.engine.model.cluster import Cluster
+from infoflow.engine.model.snapshot import Snapshot
+from infoflow.results.frames import tree_frame
 from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.events.updates import check_id
 
 
 class _View(Protocol):
+    def spell(self, name: Hashable) -> Hashable: ...
+    def tree(self) -> Snapshot: ...
     def critical_values(self) -> list[Fraction]: ...
     def root(self) -> Cluster | None: ...
     def clusters(self, threshold: Fraction) -> list[Cluster]: ...
@@ -19,7 +23,10 @@ class _View(Protocol):
 
 
 class Queries:
-    """What can be asked of any hierarchy. An unknown node is like one without edges."""
+    """What can be asked of any hierarchy. An unknown node is like one without edges.
+
+    Where no id is a number, 7 finds the node "7"; where none is text, "7" finds 7.
+    """
 
     _view: _View
 
@@ -39,17 +46,29 @@ class Queries:
 
     def cluster_of(self, node: Hashable, threshold: Number = 0) -> Cluster | None:
         """Return the cluster at the threshold that holds the node, if there is one."""
-        check_id(node)
-        return self._view.cluster_of(node, to_fraction(threshold, "threshold"))
+        return self._view.cluster_of(self._node(node), to_fraction(threshold, "threshold"))
 
     def level(self, u: Hashable, v: Hashable) -> Fraction:
         """Return the strength of the smallest cluster that holds both nodes."""
-        check_id(u)
-        check_id(v)
-        return self._view.level(u, v)
+        return self._view.level(self._node(u), self._node(v))
 
     def weight(self, u: Hashable, v: Hashable) -> Fraction:
         """Return the weight of an edge, or 0 if there is none."""
-        check_id(u)
-        check_id(v)
-        return self._view.weight(u, v)
+        return self._view.weight(self._node(u), self._node(v))
+
+    def labels(self, threshold: Number = 0) -> dict[Hashable, int]:
+        """Return the id of each node's cluster at the threshold. A node in none is left out."""
+        cut, tree = to_fraction(threshold, "threshold"), self._view.tree()
+        return {node: tree.ids[c] for c in tree.cut(cut) for node in tree.members_of(c)}
+
+    def to_frame(self, threshold: Number | None = None) -> Any:
+        """Return a pandas frame of `node`, `cluster` and `strength`, with a row for every node.
+
+        The cluster is the one at the threshold, or without one the node's smallest.
+        """
+        cut = None if threshold is None else to_fraction(threshold, "threshold")
+        return tree_frame(self._view.tree(), cut)
+
+    def _node(self, name: Hashable) -> Hashable:
+        check_id(name)
+        return self._view.spell(name)

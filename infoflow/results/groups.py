@@ -1,12 +1,15 @@
 """Flat groups, as Python's callers get them."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self, overload
+from typing import Any, ClassVar, Self, overload
 
 from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.model.spelling import Spelling
+from infoflow.results.frames import node_frame
+from infoflow.results.numerals import approximate
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,22 @@ class Group:
     members: frozenset[Hashable]
     """All nodes, the attached ones included."""
     attached: frozenset[Hashable]
+    # `Groups` sets this on each. As a field, it would show in `asdict` and `astuple`.
+    _spelling: ClassVar[Spelling] = Spelling(())
 
     @property
     def size(self) -> int:
         """The number of members."""
         return len(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.members)
+
+    def __contains__(self, node: Hashable) -> bool:
+        return node in self.members or self._spelling(node) in self.members
 
     def __repr__(self) -> str:
         return f"Group(id={self.id}, size={self.size}, attached={len(self.attached)})"
@@ -51,7 +65,10 @@ class Groups(Sequence[Group]):
             for c in document["clusters"]
         )
         rest = frozenset(document["ungrouped"])
-        return cls(groups, document["affinity"], rest, document.get("version"), spell)
+        spelling = Spelling(rest.union(*(group.members for group in groups)))
+        for group in groups:
+            object.__setattr__(group, "_spelling", spelling)
+        return cls(groups, document["affinity"], rest, document.get("version"), spell or spelling)
 
     def group_of(self, node: Hashable) -> Group | None:
         """Return the group that holds the node, if there is one."""
@@ -59,6 +76,25 @@ class Groups(Sequence[Group]):
             return self._owners.get(self._spell(node) if self._spell else node)
         except TypeError:
             raise InputError(f"node id {show(node)} is not hashable") from None
+
+    def labels(self) -> dict[Hashable, int]:
+        """Return the id of each node's group. An ungrouped node is left out."""
+        return {node: group.id for node, group in self._owners.items()}
+
+    def partition(self) -> list[frozenset[Hashable]]:
+        """Return the groups' members, then each ungrouped node alone."""
+        alone = [frozenset([node]) for node in sorted(self.ungrouped, key=repr)]
+        return [group.members for group in self._groups] + alone
+
+    def to_frame(self) -> Any:
+        """Return a pandas frame of `node`, `cluster`, `strength` and `attached`, a row a node."""
+        nodes = [node for part in self.partition() for node in sorted(part, key=repr)]
+        owners = [self._owners.get(node) for node in nodes]
+        ids = [None if group is None else group.id for group in owners]
+        strengths = [None if group is None else approximate(group.strength) for group in owners]
+        frame = node_frame(nodes, ids, strengths)
+        late = frozenset[Hashable]().union(*(group.attached for group in self._groups))
+        return frame.assign(attached=[node in late for node in nodes]).astype({"attached": bool})
 
     @cached_property
     def _owners(self) -> dict[Hashable, Group]:

@@ -3,6 +3,9 @@
 import sys
 from fractions import Fraction
 
+_LONGEST = 12
+_LONGEST_FRACTION = 4  # characters: 22/7 reads at a glance, and 1234/57 does not
+
 
 def approximate(value: Fraction) -> float:
     """Return the nearest finite float."""
@@ -19,9 +22,9 @@ def decimal(value: Fraction) -> str:
 
 def brief(value: Fraction) -> str:
     """Write a number exactly if that is short, and mark it with ~ if not."""
-    rounded = f"{approximate(value):.6g}"
-    if value.denominator == 1 and len(str(value)) <= 12:
-        return str(value)
-    if Fraction(rounded) == value:
-        return rounded
-    return str(value) if len(str(value)) <= 12 else f"~{rounded}"
+    number = approximate(value)
+    rounded = f"{number:.0f}" if 10**5 <= abs(number) < 10**_LONGEST else f"{number:.6g}"
+    for text in rounded, decimal(value):
+        if len(text) <= _LONGEST + 1 and Fraction(text) == value:
+            return text
+    return str(value) if len(str(value)) <= _LONGEST_FRACTION else f"~{rounded}"

@@ -14,6 +14,7 @@ _THRESHOLDS = 8
 _STRONGEST = 5
 _LISTED = 18
 _MEMBERS_WIDTH = 48
+_LINE_WIDTH = 78
 
 
 def summarize(
@@ -95,6 +96,17 @@ def some(members: Iterable[Hashable]) -> str:
             return f"{', '.join(shown)}, +{len(names) - len(shown):,}"
         shown.append(name if len(name) <= 30 else f"{name[:27]}...")
     return ", ".join(shown)
+
+
+def everyone(members: Iterable[Hashable]) -> list[str]:
+    """Name all members in full, on as many lines as that takes."""
+    lines: list[str] = []
+    for name in map(printable, sorted(map(str, members))):
+        if lines and len(lines[-1]) + len(name) < _LINE_WIDTH:
+            lines[-1] += f" {name},"
+        else:
+            lines.append(f"  {name},")
+    return [*lines[:-1], lines[-1][:-1]] if lines else []
 
 
 def printable(text: str) -> str:

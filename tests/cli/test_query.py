@@ -35,6 +35,11 @@ def test_one_node(run, url):
     assert run("query", "--url", url, "--node", "nobody").code == 2
 
 
+def test_a_nodes_group_comes_with_its_members(run, url):
+    out = run("query", "--url", url, "--node", 1, "--groups", "--affinity", "raw").out
+    assert out.endswith("Members\n  1, 2, 3\n")
+
+
 @pytest.mark.parametrize("command", [["query"], ["feed", "-", "--wait", "0.1"]])
 def test_an_unreachable_server_is_named(run, command):
     with socket.socket() as closed:

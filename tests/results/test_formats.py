@@ -29,7 +29,15 @@ def test_the_summary_escapes_control_characters():
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [("5", "5"), ("7/2", "3.5"), ("1/3", "1/3"), ("1000000001/3000000000", "~0.333333")],
+    [
+        ("5", "5"),
+        ("7/2", "3.5"),
+        ("1/3", "1/3"),
+        ("1234/57", "~21.6491"),
+        ("1234567/2", "617283.5"),
+        ("10000000/3", "~3333333"),
+        ("1000000001/3000000000", "~0.333333"),
+    ],
 )
 def test_a_number_is_exact_or_marked(value, text):
     assert brief(Fraction(value)) == text

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
@@ -22,7 +23,7 @@ from infoflow.results.formats import write_result
 from infoflow.results.numerals import brief
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
-from infoflow.results.summary import counted, headline, table
+from infoflow.results.summary import counted, everyone, headline, table
 from infoflow.stream.events.numbers import to_fraction
 
 log = logging.getLogger("infoflow")
@@ -79,9 +80,14 @@ class Output:
             if self.format is Format.JSON:
                 out.write(json.dumps(answer, ensure_ascii=False) + "\n")
                 return
-            rows = [[str(c["id"]), c["exact"], f"{c['size']:,}"] for c in answer["clusters"]]
+            rows = [
+                [str(c["id"]), brief(Fraction(c["exact"])), f"{c['size']:,}"]
+                for c in answer["clusters"]
+            ]
             lines = [f"{show(answer['id'])} is in {self._place(answer)}"]
             lines += table(["id", "strength", "size"], rows) if rows else []
+            if self.choice.groups and rows:
+                lines += ["", "Members", *everyone(answer["clusters"][0]["members"])]
             out.write("\n".join(lines) + "\n")
 
     def _place(self, answer: dict[str, Any]) -> str:

@@ -1,16 +1,19 @@
 """Queries on a live graph, with the same meaning as those on a snapshot."""
 
-from collections.abc import Hashable
+import logging
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
+from infoflow.engine.base.errors import show
 from infoflow.engine.live.graph import LiveGraph, snapshot_of
 from infoflow.engine.model.cluster import Cluster, largest_first
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
+from infoflow.engine.model.spelling import respelled, twin
 from infoflow.engine.tree.image import tree_image
 from infoflow.engine.tree.lookup import (
     describe_pair,
@@ -20,6 +23,8 @@ from infoflow.engine.tree.lookup import (
 )
 from infoflow.engine.tree.state import CLUSTER, NO_ID, TOP
 
+log = logging.getLogger("infoflow")
+
 # Floats only narrow the candidates, with this margin; fractions then decide.
 _MARGIN = 1e-9
 
@@ -27,6 +32,32 @@ _MARGIN = 1e-9
 class LiveView:
     def __init__(self, graph: LiveGraph) -> None:
         self._graph = graph
+        self._kinds: set[type] = set()  # of all ids so far, which spares a query a scan of them
+
+    def note(self, names: list[Hashable]) -> None:
+        """Learn the kinds of id in an applied batch. The caller holds the lock."""
+        if self._kinds.issuperset(map(type, names)):
+            return
+        slots = self._graph.slots
+        new = [name for name in names if type(name) not in self._kinds]
+        self._kinds.update(type(name) for name in new if name in slots)
+        for name in new:
+            if twin(name) in slots:
+                log.warning(
+                    "an update names %s, which is not the node %s; give all ids one type",
+                    show(name),
+                    show(twin(name)),
+                )
+                break
+
+    def spell(self, name: Hashable) -> Hashable:
+        with self._graph.lock:
+            slots = self._graph.slots
+            return name if name in slots else respelled(name, slots, self._kinds)
+
+    def tree(self) -> Snapshot:
+        with self._graph.lock:
+            return self._graph.snapshot()
 
     def level(self, a: Hashable, b: Hashable) -> Fraction:
         p, q, _ = self._pair(a, b)
@@ -51,7 +82,7 @@ class LiveView:
 
     def clusters(self, threshold: Fraction) -> list[Cluster]:
         with self._graph.lock:
-            items, version = self._graph.used_items(), _Version(self._graph)
+            items, version = self._graph.used_items(), _Version(self._graph, self.spell)
             slots = _published(items)
             above = items["parent"][slots]
             rough = self._roughly(threshold)
@@ -70,7 +101,7 @@ class LiveView:
         with self._graph.lock:
             if name not in self._graph.slots:
                 return None
-            node, version = self._graph.slots[name], _Version(self._graph)
+            node, version = self._graph.slots[name], _Version(self._graph, self.spell)
             rough = self._roughly(threshold) * (1 + _MARGIN)
             slot = highest_above(self._graph.state.items, node, rough)
             found = None if slot == node else version.cluster(slot)
@@ -94,9 +125,13 @@ def _above(cluster: Cluster | None, threshold: Fraction) -> bool:
 class _Version:
     """The source of the clusters of one query. Keys are items; it reads the past once it must."""
 
-    def __init__(self, graph: LiveGraph) -> None:
-        self._graph = graph
+    def __init__(self, graph: LiveGraph, spell: Callable[[Hashable], Hashable]) -> None:
+        self._graph, self._spell = graph, spell
         self._moment = graph.history.now()
+
+    def spell(self, name: Hashable) -> Hashable:
+        with self._graph.lock:
+            return self._spell(name) if self._moment.is_current() else self._past[0].spell(name)
 
     def cluster(self, slot: int) -> Cluster:
         p, q, id, size = self._graph.state.items[["p", "q", "id", "size"]].item(slot)

@@ -1,6 +1,6 @@
 """One cluster, as queries return it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import Protocol
 
@@ -11,6 +11,7 @@ class Source(Protocol):
     def members_of(self, key: int) -> list[Hashable]: ...
     def parent_of(self, key: int) -> "Cluster | None": ...
     def children_of(self, key: int) -> "list[Cluster]": ...
+    def spell(self, name: Hashable) -> Hashable: ...
 
 
 class Cluster:
@@ -54,6 +55,15 @@ class Cluster:
     def children(self) -> "list[Cluster]":
         """The largest clusters inside this one, largest first."""
         return self._source.children_of(self._key)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.members)
+
+    def __contains__(self, node: Hashable) -> bool:
+        return node in self.members or self._source.spell(node) in self.members
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cluster):

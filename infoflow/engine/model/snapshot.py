@@ -10,6 +10,7 @@ import numpy as np
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.model.cluster import Cluster, largest_first
 from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.spelling import Spelling
 
 
 class Snapshot:
@@ -66,6 +67,16 @@ class Snapshot:
         """The nodes sorted by home, and where each cluster's start."""
         nodes = np.argsort(self.home, kind="stable")
         return nodes, np.searchsorted(self.home[nodes], np.arange(len(self) + 1)).tolist()
+
+    @cached_property
+    def _spelling(self) -> Spelling:
+        return Spelling(self.graph.index)
+
+    def spell(self, name: Hashable) -> Hashable:
+        return self._spelling(name)
+
+    def tree(self) -> "Snapshot":
+        return self
 
     def cluster(self, c: int) -> Cluster:
         return Cluster(self, c, self.ids[c], self.strengths[c], self.size[c])

@@ -98,18 +98,21 @@ class RemoteView:
         self._connection = connection
         self._held: tuple[object, Snapshot] | None = None
 
+    def spell(self, name: Hashable) -> Hashable:
+        return id_text(name)
+
     def critical_values(self) -> list[Fraction]:
-        return self._tree().critical_values()
+        return self.tree().critical_values()
 
     def root(self) -> Cluster | None:
-        return self._tree().root()
+        return self.tree().root()
 
     def clusters(self, threshold: Fraction) -> list[Cluster]:
-        return self._tree().clusters(threshold)
+        return self.tree().clusters(threshold)
 
     def cluster_of(self, name: Hashable, threshold: Fraction) -> Cluster | None:
         text = id_text(name)
-        return self._tree().cluster_of(text, threshold)
+        return self.tree().cluster_of(text, threshold)
 
     def level(self, a: Hashable, b: Hashable) -> Fraction:
         return Fraction(self._connection.get("/v1/level", u=id_text(a), v=id_text(b))["level"])
@@ -155,7 +158,7 @@ class RemoteView:
             edges += page["edges"]
         return tree.snapshot(edges)
 
-    def _tree(self) -> Snapshot:
+    def tree(self) -> Snapshot:
         status = self._connection.get("/v1/status")
         # Another process may serve other data under the same version.
         processes = [shard["pid"] for shard in status["shards"]]
