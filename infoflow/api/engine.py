@@ -1,19 +1,29 @@
 """The public `Engine`."""
 
 from collections.abc import Hashable
-from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Unpack
 
 from infoflow.api.hierarchy import Hierarchy
+from infoflow.api.intake import Intake, Timing
 from infoflow.api.queries import Queries
-from infoflow.api.tables import table_of
 from infoflow.api.updates import Batched, Updates
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.groups import Groups
-from infoflow.stream.events.numbers import Number, parse_resolution, parse_time, parse_window
+from infoflow.stream.events.numbers import (
+    Number,
+    Span,
+    Time,
+    has_unit,
+    parse_resolution,
+    parse_window,
+)
+from infoflow.stream.events.tables import Table
 from infoflow.stream.events.updates import Batch, Encoder
+from infoflow.stream.readers.common.options import ReadKeywords
+from infoflow.stream.readers.objects.values import WEIGHT
 
 if TYPE_CHECKING:
     from infoflow.engine.live.view import LiveView
@@ -35,14 +45,13 @@ class Engine(Queries, Updates):
 
     _view: "LiveView"
 
-    def __init__(
-        self, window: Number | timedelta | None = None, resolution: Number = "1e-6"
-    ) -> None:
+    def __init__(self, window: Span | None = None, resolution: Number = "1e-6") -> None:
         from infoflow.engine.live.view import LiveView
         from infoflow.stream.engines.embedded import Embedded
 
         width = None if window is None else parse_window(window)
-        self._encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
+        self._encoder = Encoder(parse_resolution(resolution), width is not None, has_unit(window))
+        self._intake = Intake(partial(Timing, width is not None))
         self._core = Embedded(width, self._encoder.resolution)
         self._view = LiveView(self._core.graph)
 
@@ -51,18 +60,24 @@ class Engine(Queries, Updates):
         """The number of batches applied. A single update is a batch."""
         return self._core.graph.version
 
-    def apply(self, updates: Batched) -> Changes:
-        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all."""
-        table, encoder = table_of(updates), self._encoder
-        return self._apply(encoder.encode(updates) if table is None else table.to_batch(encoder))
+    def apply(
+        self, updates: Batched, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]
+    ) -> Changes:
+        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all.
 
-    def send(self, updates: Batched) -> int:
+        Whatever else `cluster` takes is added, with the same options.
+        """
+        return self._intake.feed(self._take, updates, weight, reading)
+
+    def send(
+        self, updates: Batched, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]
+    ) -> int:
         """Do as `apply` does, and return only the version."""
-        return self.apply(updates).version
+        return self._intake.feed(self._take, updates, weight, reading).version
 
-    def advance(self, t: Number | datetime) -> Changes:
+    def advance(self, t: Time) -> Changes:
         """Move the window's clock forward to `t`, so that events expire though none arrives."""
-        return self._core.apply(Batch.empty(), parse_time(t))
+        return self._core.apply(Batch.empty(), self._encoder.time(t))
 
     def hierarchy(self) -> Hierarchy:
         """Return an immutable copy of the current hierarchy."""
@@ -78,6 +93,11 @@ class Engine(Queries, Updates):
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
         return self._apply(self._encoder.encode_one(op, u, v, w, t))
+
+    def _take(self, updates: object) -> Changes:
+        if isinstance(updates, Table):
+            return self._apply(updates.to_batch(self._encoder))
+        return self._apply(self._encoder.encode(updates))
 
     def _apply(self, batch: Batch) -> Changes:
         with self._core.graph.lock:

@@ -27,7 +27,7 @@ from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.common.options import ReadKeywords, ReadOptions
 from infoflow.stream.readers.hyperedges import distinct_nodes, hyperedges_of
-from infoflow.stream.readers.objects import read_object, refuse_weight
+from infoflow.stream.readers.objects import object_options, read_object, refuse_weight
 from infoflow.stream.readers.objects.values import WEIGHT
 from infoflow.stream.readers.reader import read_rows
 
@@ -247,7 +247,8 @@ def cluster(
 
     `weight` names a graph's edge attribute or a table's column; with None, each edge counts 1.
     `threads` is the most that solve at once, by default one a core; the result is the same.
-    The other keywords say how to read a file, as the options of `infoflow cluster` do.
+    The other keywords say how to read a file, as the options of `infoflow cluster` do. A table
+    also takes `columns`, and an array `input_format`: "matrix", "edge-index" or "edges".
 
     >>> cluster([(1, 2, 1), (2, 3, 1), (1, 3, 5)]).clusters(2)
     [Cluster(id=2, strength=5, size=2)]
@@ -258,10 +259,8 @@ def cluster(
     if isinstance(graph, str | os.PathLike):
         refuse_weight(weight)
         rows = read_rows(graph, options=ReadOptions(**reading))
-    elif reading:
-        raise InputError(f"{next(iter(reading))}= applies only to a file")
     else:
-        rows = read_object(graph, weight)
+        rows = read_object(graph, weight, *object_options(reading))
     return Hierarchy(solve_graph(collect(rows), threads))
 
 

@@ -25,7 +25,7 @@ class _View(Protocol):
 class Queries:
     """What can be asked of any hierarchy. An unknown node is like one without edges.
 
-    Where no id is a number, 7 finds the node "7"; where none is text, "7" finds 7.
+    Where no id is a number, 7 finds the node "7".
     """
 
     _view: _View

@@ -1,7 +1,7 @@
 """Recognising updates that come by column. Whoever holds a frame has imported its library."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,31 +9,65 @@ import numpy as np
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.columns import Column
 from infoflow.stream.events.tables import Table
-from infoflow.stream.readers.common.columns import named_ends, time_column, weight_column
+from infoflow.stream.readers.common.columns import named_columns, named_ends
+from infoflow.stream.readers.common.options import ColumnsOption
+from infoflow.stream.readers.objects import arrow_table, is_a, refuse_options
+from infoflow.stream.readers.objects.frames import edge_frame, refuse_mixed_ids, table_columns
+from infoflow.stream.readers.objects.values import WEIGHT
 
-_FEW = 32  # rows, which are quicker one by one
-_OWN = "u", "v", "w", "t", "op"
+_OWN = "u", "v", "w", "t"
 
 
-def table_of(updates: Any) -> Table | None:
-    """Return None for anything that is to be read row by row."""
-    if type(updates) is list:
-        return None
-    if type(updates) in (np.ndarray, np.recarray, np.memmap):
-        return _from_array(updates)
-    # A mapping with other keys is the list of its keys.
-    if isinstance(updates, Mapping) and updates and all(isinstance(key, str) for key in updates):
-        return _from_labelled(list(updates), list(updates.values()).__getitem__)
-    if _is(updates, "pandas", "DataFrame") and updates.columns.nlevels == 1 and updates.shape[1]:
-        return _from_labelled(list(updates.columns), lambda at: updates.iloc[:, at])
-    if _is(updates, "pyarrow", "Table", "RecordBatch"):
-        return _from_labelled(updates.column_names, updates.column)
+def table_of(
+    updates: Any,
+    weight: Hashable = WEIGHT,
+    told: ColumnsOption | None = None,
+    form: str | None = None,
+    windowed: Callable[[], bool] = lambda: True,
+) -> Table | None:
+    """Return None for anything that has no columns of updates."""
+
+    def labelled(labels: list[Any], cells_at: Callable[[int], Any]) -> Table | None:
+        return _from_labelled(labels, cells_at, weight, told, windowed) if labels else None
+
+    if isinstance(updates, np.ndarray):
+        names = list(updates.dtype.names or ()) if updates.ndim == 1 else []
+        if names and (len(names) > len(_OWN) or weight != WEIGHT or told is not None):
+            return labelled(names, lambda at: updates[names[at]])
+        if (table := _from_array(updates)) is not None:
+            refuse_options(weight, told)
+        return table
+    if isinstance(updates, Mapping) and all(isinstance(key, str) for key in updates):
+        if updates and told is None and not named_ends(list(updates)):
+            # Any two keys would otherwise pass for columns, also those of an adjacency dict.
+            raise InputError(
+                f"cannot tell which of the columns {show(list(updates))} is which; "
+                "call them u, v, w, op and t, or pass columns="
+            )
+        return labelled(list(updates), list(updates.values()).__getitem__)
+    if is_a(updates, "pandas", "DataFrame"):
+        frame = edge_frame(updates, told, form)
+        return None if frame is None else labelled(list(frame), lambda at: frame.iloc[:, at])
+    if (arrow := arrow_table(updates)) is not None:
+        return labelled(arrow.column_names, arrow.column)
     return None
 
 
-def _is(value: object, module: str, *classes: str) -> bool:
-    found = (getattr(sys.modules.get(module), name, None) for name in classes)
-    return isinstance(value, tuple(filter(None, found)))
+def doubt_of_records(array: Any) -> str | None:
+    """Return a warning if the fields' names say otherwise than their positions."""
+    names = array.dtype.names if isinstance(array, np.ndarray) else None
+    if not names or len(names) > len(_OWN):
+        return None
+    try:
+        found = named_columns(names)
+    except InputError:
+        return None
+    if found is None or ({*found[:2]} == {0, 1} and found.weight == (2 if names[2:] else None)):
+        return None
+    return (
+        f"read the fields {show(names)} by position, as u, v, w and t, whatever their names; "
+        "to go by the names, pass columns= or a frame"
+    )
 
 
 def _from_array(array: Any) -> Table | None:
@@ -41,53 +75,63 @@ def _from_array(array: Any) -> Table | None:
     fields = []
     if array.dtype.names and array.ndim == 1:
         fields = [array[name] for name in array.dtype.names]
-    elif array.ndim == 2 and array.shape[1] <= 4:
-        fields = list(array.T)
-    if not 2 <= len(fields) <= 4 or len(array) < _FEW:
+    elif array.ndim == 2 and array.shape[1] <= len(_OWN) and array.dtype.kind not in "bc":
+        fields = [] if isinstance(array, np.matrix) else list(array.T)
+        fields[:2] = map(_whole, fields[:2])
+    if not 2 <= len(fields) <= len(_OWN):
         return None
-    if any(field.ndim != 1 or field.dtype.kind == "V" for field in fields):
-        return None
+    fields = [f.tolist() if f.ndim != 1 or f.dtype.kind == "V" else f for f in fields]
     return Table(**{name: _column(name, field) for name, field in zip(_OWN, fields, strict=False)})
 
 
-def _from_labelled(labels: list[Any], cells_at: Callable[[int], Any]) -> Table:
-    roles = _roles(labels)
-    given = {name: cells_at(at) for name, at in roles.items()}
-    if "w" not in roles:
-        for at, label in enumerate(labels):
-            # Counting each row as 1 would look right.
-            if at not in roles.values() and _is_numeric(cells_at(at)):
-                raise InputError(f"no column is the weight; call {show(label)} 'w', or drop it")
+def _whole(ids: Any) -> Any:
+    """Whole floats were integers until they shared an array with the weights."""
+    if ids.dtype.kind == "f" and ((np.abs(ids) < np.float64(2**53)) & (ids == ids.round())).all():
+        return ids.astype(np.int64)
+    return ids
+
+
+def _from_labelled(
+    labels: list[Any],
+    cells_at: Callable[[int], Any],
+    weight: Hashable,
+    told: ColumnsOption | None,
+    windowed: Callable[[], bool],
+) -> Table:
+    cells = [cells_at(at) for at in range(len(labels))]
+    numeric = list(map(_is_numeric, cells))
+    found = table_columns(labels, numeric, weight, told)
+    roles = {name: at for name, at in zip(_OWN, found, strict=True) if at is not None}
+    if labels.count("op") > 1:
+        raise InputError("two columns are called 'op'")
+    if "op" in labels and labels.index("op") not in found:
+        roles["op"] = labels.index("op")
+    if "t" in roles and labels[roles["t"]] != "t" and not windowed():
+        del roles["t"]  # as `cluster` ignores it, whatever it holds
     columns: dict[str, Column] = {}
-    for name, cells in given.items():
-        if name not in ("u", "v") and (isinstance(cells, str) or not hasattr(cells, "__len__")):
-            columns[name] = Column.constant(cells, len(columns["u"]))
+    for name, at in roles.items():
+        given = cells[at]
+        if name not in ("u", "v") and (isinstance(given, str) or not hasattr(given, "__len__")):
+            columns[name] = Column.constant(given, len(columns["u"]))
         else:
-            columns[name] = _column(name, cells)
+            columns[name] = _column(name, given)
+    if "w" in columns and _is_boolean(cells[roles["w"]]):
+        codes, values = columns["w"].coded()
+        columns["w"] = Column(codes, [None if value is None else int(value) for value in values])
+    if numeric[found.source] != numeric[found.target]:
+        u, v = (columns[end].coded()[1] for end in "uv")
+        refuse_mixed_ids(*([x for x in ids if isinstance(x, str | int)] for ids in (u, v)))
     return Table(**columns)
 
 
-def _roles(labels: list[Any]) -> dict[str, int]:
-    names = list(map(str, labels))
-    if 2 <= len(names) <= 4 and labels == list(range(len(names))):
-        return dict(zip(_OWN, labels, strict=False))
-    if len(set(names)) == len(names) and {"u", "v"} <= set(names) <= set(_OWN):
-        return {name: names.index(name) for name in _OWN if name in names}
-    try:
-        if (ends := named_ends(names)) and names.count("op") < 2:
-            free = ["" if at in ends else name for at, name in enumerate(names)]
-            op = names.index("op") if "op" in names else None
-            found = zip(_OWN, (*ends, weight_column(free), time_column(free), op), strict=True)
-            return {name: at for name, at in found if at is not None}
-    except InputError:
-        pass  # its advice is for files
-    raise InputError(
-        f"cannot tell which of the columns {show(labels)} is which; call them u, v, w, op and t"
-    )
+def _is_boolean(cells: Any) -> bool:
+    if is_a(cells, "pyarrow", "Array", "ChunkedArray"):
+        return str(cells.type) == "bool"
+    return getattr(getattr(cells, "dtype", 0), "kind", "O") == "b"
 
 
 def _is_numeric(cells: Any) -> bool:
-    if _is(cells, "pyarrow", "Array", "ChunkedArray"):
+    if is_a(cells, "pyarrow", "Array", "ChunkedArray"):
         return str(cells.type).startswith(("int", "uint", "float", "double", "half", "decimal"))
     if isinstance(cells, Sequence):
         cells = next(iter(cells), None)
@@ -97,9 +141,9 @@ def _is_numeric(cells: Any) -> bool:
 
 
 def _column(name: str, cells: Any) -> Column:
-    if _is(cells, "pandas", "Series", "Index"):
+    if is_a(cells, "pandas", "Series", "Index"):
         return _from_pandas(name, cells)
-    if _is(cells, "pyarrow", "Array", "ChunkedArray"):
+    if is_a(cells, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(cells)
     if isinstance(cells, np.ndarray) and cells.ndim == 1 and cells.dtype.kind != "V":
         if np.ma.is_masked(cells):

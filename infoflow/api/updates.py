@@ -1,31 +1,21 @@
 """The single updates that an engine and a client share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from datetime import datetime
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Hashable
+from typing import Any, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
-from infoflow.stream.events.numbers import Number
-from infoflow.stream.events.updates import Update
+from infoflow.stream.events.numbers import Number, Time
 
-
-class _Frame(Protocol):
-    @property
-    def columns(self) -> Any: ...
-
-
-Batched: TypeAlias = Iterable[Update | Sequence[Any]] | Mapping[str, Any] | _Frame
-"""Updates by row or by column."""
+Batched: TypeAlias = Any
+"""Updates by row or by column, or whatever `cluster` takes."""
 
 
 class Updates(ABC):
     """Each is a batch of one, whose errors name the call."""
 
-    def add(
-        self, u: Hashable, v: Hashable, w: Number = 1, t: Number | datetime | None = None
-    ) -> Changes:
+    def add(self, u: Hashable, v: Hashable, w: Number = 1, t: Time | None = None) -> Changes:
         """Add `w`, which may be negative, to an edge's weight."""
         return self._update("add", u, v, w, t)
 

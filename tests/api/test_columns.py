@@ -130,7 +130,7 @@ def test_times_round_as_single_ones_do():
 def test_what_was_read_row_by_row_keeps_its_meaning():
     rows = np.random.default_rng(1).integers(1, 20, (50, 3))
     named = np.rec.fromarrays(rows.T, names="w,v,u")
-    square, keys = rows[:3], {(1, 2): 5, (2, 3): 7}
+    square = rows[:3]
     for updates in (
         rows,
         rows[:, :2],
@@ -139,7 +139,6 @@ def test_what_was_read_row_by_row_keeps_its_meaning():
         named,
         square,
         tuple(square),
-        keys,
     ):
         assert outcome(Engine(), updates) == outcome(Engine(), [tuple(row) for row in updates])
     assert outcome(Engine(), rows.tolist()) == outcome(Engine(), list(map(tuple, rows.tolist())))

@@ -57,9 +57,16 @@ def test_a_frame_is_the_csv():
     assert cluster([]).groups().to_frame().shape == (0, 4)
 
 
-def test_text_for_numbers():
+def test_text_for_numbers_is_explained(caplog):
     h = cluster(ROWS)
-    assert (h.level("1", "2"), h.mutual_information(["1", 1, "2"])) == (4.5, 3)
+    for ask in lambda: h.level("1", "2"), lambda: h.groups(affinity="raw").group_of("1"):
+        caplog.clear()
+        assert not ask()
+        assert caplog.messages == ["there is no node '1'; 1 is an id of another type"]
+
+
+def test_sets_of_nodes_by_number():
+    assert cluster(TEXT).mutual_information(["1", 1, 2]) == 3
     assert cluster(TEXT).fundamental_partition([1, 2]) == [{"1"}, {"2"}]
 
 

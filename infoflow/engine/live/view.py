@@ -13,7 +13,7 @@ from infoflow.engine.live.graph import LiveGraph, snapshot_of
 from infoflow.engine.model.cluster import Cluster, largest_first
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
-from infoflow.engine.model.spelling import respelled, twin
+from infoflow.engine.model.spelling import Speller, twin
 from infoflow.engine.tree.image import tree_image
 from infoflow.engine.tree.lookup import (
     describe_pair,
@@ -32,6 +32,7 @@ _MARGIN = 1e-9
 class LiveView:
     def __init__(self, graph: LiveGraph) -> None:
         self._graph = graph
+        self._speller = Speller()
         self._kinds: set[type] = set()  # of all ids so far, which spares a query a scan of them
 
     def note(self, names: list[Hashable]) -> None:
@@ -53,7 +54,7 @@ class LiveView:
     def spell(self, name: Hashable) -> Hashable:
         with self._graph.lock:
             slots = self._graph.slots
-            return name if name in slots else respelled(name, slots, self._kinds)
+            return name if name in slots else self._speller(name, slots, self._kinds)
 
     def tree(self) -> Snapshot:
         with self._graph.lock:

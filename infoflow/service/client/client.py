@@ -2,11 +2,11 @@
 
 import logging
 from collections.abc import Hashable, Iterator
-from datetime import datetime
 from fractions import Fraction
-from typing import Self
+from typing import Self, Unpack
 
 from infoflow.api import Hierarchy
+from infoflow.api.intake import Intake, Timing
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError, show
@@ -16,7 +16,9 @@ from infoflow.results.groups import Groups
 from infoflow.service.client.connection import Connection
 from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
 from infoflow.service.client.remote import RemoteView, changes_of
-from infoflow.stream.events.numbers import Number, parse_time
+from infoflow.stream.events.numbers import Number, Time, parse_time
+from infoflow.stream.readers.common.options import ReadKeywords
+from infoflow.stream.readers.objects.values import WEIGHT
 
 log = logging.getLogger("infoflow")
 
@@ -37,24 +39,33 @@ class Client(Queries, Updates):
         self._connection = Connection(url, token, wait)
         self._producer = Producer(self._connection)
         self._view = RemoteView(self._connection)
+        self._intake = Intake(self._timing)
+        self._known_timing: Timing | None = None
 
     @property
     def version(self) -> int:
         """The number of batches that the server has applied."""
         return int(self._connection.get("/v1/status")["version"])
 
-    def apply(self, updates: Batched) -> Changes:
-        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all."""
-        return self._apply(body_of(updates))
+    def apply(
+        self, updates: Batched, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]
+    ) -> Changes:
+        """Apply `Update`s, (u, v[, w[, t]]) adds or columns in order, whole or not at all.
 
-    def send(self, updates: Batched) -> int:
+        Whatever else `cluster` takes is added, with the same options.
+        """
+        return self._intake.feed(lambda read: self._apply(body_of(read)), updates, weight, reading)
+
+    def send(
+        self, updates: Batched, *, weight: Hashable = WEIGHT, **reading: Unpack[ReadKeywords]
+    ) -> int:
         """Do as `apply` does, and return only the version.
 
         The server may then repair the batch together with others that wait, which is faster.
         """
-        return int(self._producer.send(body_of(updates))["version"])
+        return self._intake.feed(self._send, updates, weight, reading)
 
-    def advance(self, t: Number | datetime) -> Changes:
+    def advance(self, t: Time) -> Changes:
         """Move the window's clock forward to `t`, on a server with `--clock event`."""
         parse_time(t)
         try:
@@ -92,6 +103,16 @@ class Client(Queries, Updates):
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
         return self._apply({"updates": [message_of(op, u, v, w, t)]})
+
+    def _timing(self) -> Timing:
+        """Ask once, since a data folder keeps its window."""
+        if self._known_timing is None:
+            status = self._connection.get("/v1/status")
+            self._known_timing = Timing(status["window"] is not None, status["clock"] == "wall")
+        return self._known_timing
+
+    def _send(self, updates: object) -> int:
+        return int(self._producer.send(body_of(updates))["version"])
 
     def _apply(self, body: Body) -> Changes:
         answer = self._producer.send(body, changes="true")

@@ -92,7 +92,7 @@ def messages_of(updates: object) -> list[Message]:
 
 
 def body_of(updates: Batched) -> Body:
-    table = table_of(updates)
+    table = updates if isinstance(updates, Table) else table_of(updates)
     if table is None:
         return {"updates": messages_of(updates)}
     try:

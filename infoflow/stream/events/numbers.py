@@ -13,6 +13,8 @@ from infoflow.engine.base.arrays import WEIGHT_LIMIT
 from infoflow.engine.base.errors import InputError, show
 
 Number: TypeAlias = int | float | str | Decimal | Fraction
+Time: TypeAlias = Number | datetime | np.datetime64
+Span: TypeAlias = Number | timedelta | np.timedelta64
 Ratio: TypeAlias = tuple[int, int]
 """A numerator and a positive denominator; far cheaper to make than a Fraction."""
 
@@ -20,6 +22,8 @@ MAX_CHARACTERS = 100
 MAX_EXPONENT = 308
 MICROSECONDS = 10**6
 MAX_SECONDS = 4 * 10**12
+MAX_EPOCH = 10**11 * MICROSECONDS
+"""As seconds since 1970 the year 5138, and as milliseconds 1973."""
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d+))?", re.ASCII)
 _FRACTION = re.compile(r"([+-]?\d+)/(0*[1-9]\d*)", re.ASCII)
@@ -54,7 +58,7 @@ def exact(value: object, what: str) -> Ratio:
         if fraction:
             return int(fraction[1]), int(fraction[2])
         return parse_decimal(value.strip(), what)
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{what} {show(value)} is not a number")
     if isinstance(value, numbers.Rational):
         _bounded(int(value.numerator) // int(value.denominator), what)
@@ -117,7 +121,11 @@ def parse_time(value: object) -> int:
 
 def parse_window(value: object) -> int:
     """Return in microseconds a window given as seconds, a timedelta, or text such as `15m`."""
-    if isinstance(value, timedelta):
+    if isinstance(value, np.timedelta64):
+        if np.isnat(value) or np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
+            raise InputError(f"window {show(value)} has no fixed length")
+        seconds = to_fraction(float(value / np.timedelta64(1, "s")), "window")
+    elif isinstance(value, timedelta):
         seconds = Fraction(value // timedelta(microseconds=1), MICROSECONDS)
     else:
         number, factor = value, 1
@@ -133,6 +141,13 @@ def parse_window(value: object) -> int:
     if width <= 0:
         raise InputError(f"window {show(value)} is not positive")
     return width
+
+
+def has_unit(window: object) -> bool:
+    """Say whether a window is a real duration. A bare number may be in any unit."""
+    if isinstance(window, str):
+        return window.strip()[-1:] in _SECONDS_IN
+    return isinstance(window, timedelta | np.timedelta64)
 
 
 def parse_resolution(value: object) -> Fraction:

@@ -10,7 +10,7 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import ADD, REMOVE_NODE, SET
 from infoflow.stream.events.columns import Column, in_order
-from infoflow.stream.events.numbers import MAX_SECONDS, MICROSECONDS, parse_time
+from infoflow.stream.events.numbers import MAX_EPOCH, MAX_SECONDS, MICROSECONDS, parse_time
 from infoflow.stream.events.updates import OPS, Batch, Encoder, Update, check_op
 
 _OP_NAMES = list(OPS)
@@ -86,6 +86,8 @@ class Table:
             raise InputError("an update is refused")
         convert = parse_time if encoder.windowed else lambda t: 0 if t is None else parse_time(t)
         times = 0 if table.t is None else microseconds(table.t, convert)
+        if encoder.dated and np.abs(times).max(initial=0) >= MAX_EPOCH:
+            raise InputError("a time may be in milliseconds")
         return Batch.of(*ends_of(table.u, table.v, ops), ops, weights, times)
 
 

@@ -13,7 +13,7 @@ from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.base.rows import ADD, OP, REMOVE_NODE, SET, TIME, WEIGHT, U, V
 from infoflow.stream.events.columns import Column
-from infoflow.stream.events.numbers import Number, exact, parse_time, to_units
+from infoflow.stream.events.numbers import MAX_EPOCH, Number, Time, exact, parse_time, to_units
 
 MAX_ID_BYTES = 1024
 
@@ -33,7 +33,7 @@ class Update:
     v: Hashable = None
     w: Number = 1
     op: Literal["add", "set", "remove", "remove_node"] = "add"
-    t: Number | datetime | None = None
+    t: Time | None = None
 
     def __post_init__(self) -> None:
         check_op(self.op)
@@ -98,15 +98,21 @@ def fields_of(row: Any) -> tuple[Any, Any, Any, Any]:
         if len(row) == 4:
             u, v, w, t = row
             return u, v, w, t
-    raise InputError(f"expected (u, v), (u, v, weight) or (u, v, weight, time), not {show(row)}")
+    wide = isinstance(row, list | np.ndarray) and len(row) > 4
+    raise InputError(
+        f"expected (u, v), (u, v, weight) or (u, v, weight, time), not {show(row)}"
+        + "; for a matrix or an edge index, pass input_format='matrix' or 'edge-index'" * wide
+    )
 
 
 class Encoder:
     """Checks all that can be checked of updates without seeing the graph, node ids aside."""
 
-    def __init__(self, resolution: Fraction, windowed: bool) -> None:
+    def __init__(self, resolution: Fraction, windowed: bool, dated: bool = False) -> None:
+        """With `dated`, the window has a unit, and so times must really be seconds."""
         self.resolution = resolution
         self.windowed = windowed
+        self.dated = dated
         self._units: dict[tuple[type, Any], int] = {}
         whole = resolution.numerator == 1 and resolution.denominator < WEIGHT_LIMIT
         self._scale = resolution.denominator if whole else 0
@@ -151,12 +157,21 @@ class Encoder:
         weight = self.units(w) if op == "add" or op == "set" else 0
         if op == "set" and weight < 0:
             raise InputError(f"cannot set the negative weight {show(w)}")
-        time = 0 if t is None else parse_time(t)
+        time = 0 if t is None else self.time(t)
         if self.windowed:
             check_windowed(op, weight, t is not None)
         place = len(names)
         names += u, u if op == "remove_node" else v
         return OPS[op], place, place + 1, weight, time
+
+    def time(self, t: Any) -> int:
+        time = parse_time(t)
+        if self.dated and abs(time) >= MAX_EPOCH and not isinstance(t, datetime | np.datetime64):
+            raise InputError(
+                f"time {show(t)} looks like milliseconds or finer, but the window has a unit; "
+                "give seconds, a datetime or a datetime64"
+            )
+        return time
 
     def all_units(self, weights: Column) -> Array:
         return weights.integers(self.units, self._scale, WEIGHT_LIMIT)

@@ -17,14 +17,17 @@ from infoflow.stream.readers.objects.values import coded_weights, edge_rows, ref
 log = logging.getLogger("infoflow")
 
 
+def is_matrix(array: Any) -> bool:
+    return array.ndim == 2 and array.shape[0] == array.shape[1] and not holds_text(array)
+
+
 def from_array(array: Any) -> Iterator[Rows]:
-    """A square array of numbers is a matrix. One of two to four columns is a list of edges."""
+    """Read two to four columns as a list of edges."""
     if array.ndim == 1 and (array.dtype == object or not array.size):
         return rows_of(array)
-    if array.ndim == 2 and array.shape[0] == array.shape[1] and not holds_text(array):
-        return from_matrix(array, range(len(array)))
     if array.ndim != 2 or not 2 <= array.shape[1] <= 4 or array.dtype.kind in "bc":
-        turn = "; transpose it if its columns are edges" if array.shape[:-1] in [(2,), (3,)] else ""
+        turn = "; if its columns are edges, transpose it or pass input_format='edge-index'"
+        turn *= array.shape[:-1] in [(2,), (3,)]
         raise InputError(
             "expected a square matrix, or rows of (u, v) or (u, v, weight), "
             f"not an array of {array.dtype} with shape {array.shape}{turn}"
@@ -33,7 +36,7 @@ def from_array(array: Any) -> Iterator[Rows]:
         refuse_missing(np.ma.getmaskarray(array)[:, :3].sum(axis=1) > 0, "a masked value")
     array = np.asarray(array)
     weights = array[:, 2] if array.shape[1] > 2 else None
-    return edge_rows(_ids(array[:, 0]), _ids(array[:, 1]), weights)
+    return edge_rows(ids_of(array[:, 0]), ids_of(array[:, 1]), weights)
 
 
 def holds_text(array: Array) -> bool:
@@ -43,7 +46,7 @@ def holds_text(array: Array) -> bool:
     return array.dtype.kind in "SUT"
 
 
-def _ids(column: Array) -> Sequence[Any]:
+def ids_of(column: Array) -> Sequence[Any]:
     """Whole floats were integers until they shared an array with the weights."""
     if column.dtype.kind == "f":
         safe = np.abs(column) < 2.0 ** min(np.finfo(column.dtype).nmant + 1, 63)
@@ -84,7 +87,10 @@ def _from_entries(names: Sequence[Hashable], i: Array, j: Array, data: Array) ->
     )
     edges, symmetric = edges_of(Entries(i, j, codes, values, i), _precision(data))
     if not symmetric and len(names) <= 3 and (i == j).any():
-        log.warning("a square array is a matrix; if its rows are edges, pass them as a list")
+        log.warning(
+            "a square array is a matrix; "
+            "if its rows are edges, pass them as a list or with input_format='edges'"
+        )
     return edges.rows(names, "row")
 
 

@@ -1,6 +1,6 @@
 """Tables: data frames, Arrow tables and record arrays."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,22 +8,27 @@ import numpy as np
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.common.columns import named_ends, time_columns, weight_column
+from infoflow.stream.readers.common.columns import (
+    Columns,
+    named_ends,
+    time_column,
+    time_columns,
+    told_columns,
+    weight_column,
+)
+from infoflow.stream.readers.common.options import ColumnsOption
 from infoflow.stream.readers.common.packed import listed
 from infoflow.stream.readers.objects.arrays import from_matrix, holds_text
+from infoflow.stream.readers.objects.shapes import MATRIX
 from infoflow.stream.readers.objects.values import WEIGHT, check_nodes, edge_rows, refuse_missing
 
 
-def from_pandas(frame: Any, weight: Hashable) -> Iterator[Rows]:
-    order = _matrix_order(frame)
-    if order is not None:
-        if weight != WEIGHT:
-            raise InputError("weight= does not apply to a square frame, which is a matrix")
-        return from_matrix(_matrix(frame.iloc[:, order]), frame.index.tolist())
-    if _unnamed(frame.columns) and _is_labelled_square(frame):
-        raise InputError("for a matrix, give rows and columns the same labels")
-    if any(name is not None for name in frame.index.names) and not _ends(list(frame.columns)):
-        frame = frame.reset_index(allow_duplicates=True)  # as after a groupby on the two ends
+def from_pandas(
+    given: Any, weight: Hashable, told: ColumnsOption | None, form: str | None
+) -> Iterator[Rows]:
+    frame = edge_frame(given, told, form)
+    if frame is None:
+        return _from_square(given, weight, told)
 
     def column(at: int, ids: bool) -> Any:
         series = frame.iloc[:, at]
@@ -31,10 +36,42 @@ def from_pandas(frame: Any, weight: Hashable) -> Iterator[Rows]:
         return listed(series) if ids else series.to_numpy()
 
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-    return _from_table(list(frame.columns), numeric, column, weight)
+    return _from_table(list(frame.columns), numeric, column, weight, told)
 
 
-def from_arrow(table: Any, weight: Hashable) -> Iterator[Rows]:
+def edge_frame(frame: Any, told: ColumnsOption | None, form: str | None) -> Any:
+    """Return the frame with the edges' ends among its columns, or None if it is a matrix."""
+    if form == MATRIX:
+        return None
+    if form is None and told is None:
+        if _matrix_order(frame) is not None:
+            return None
+        if _unnamed(frame.columns) and _is_labelled_square(frame):
+            raise InputError("for a matrix, give rows and columns the same labels")
+    labels = list(frame.columns)
+    if any(name is not None for name in frame.index.names) and not _has_ends(labels, told):
+        return frame.reset_index(allow_duplicates=True)  # as after a groupby on the two ends
+    return frame
+
+
+def _has_ends(labels: list[Hashable], told: ColumnsOption | None) -> bool:
+    try:
+        return bool(_ends(labels) if told is None else _told(labels, told))
+    except InputError:
+        return False
+
+
+def _from_square(frame: Any, weight: Hashable, told: ColumnsOption | None) -> Iterator[Rows]:
+    if weight != WEIGHT or told is not None:
+        option = "weight" if told is None else "columns"
+        raise InputError(f"{option}= does not apply to a square frame, which is a matrix")
+    order = _matrix_order(frame)
+    if order is None:
+        raise InputError("for a matrix, give rows and columns the same labels")
+    return from_matrix(_matrix(frame.iloc[:, order]), frame.index.tolist())
+
+
+def from_arrow(table: Any, weight: Hashable, told: ColumnsOption | None) -> Iterator[Rows]:
     def column(at: int, ids: bool) -> Any:
         values = table.column(at)
         refuse_missing(values.is_null().to_numpy(), show(table.column_names[at]))
@@ -44,10 +81,10 @@ def from_arrow(table: Any, weight: Hashable) -> Iterator[Rows]:
 
     kinds = ("int", "uint", "float", "double", "halffloat", "decimal")
     numeric = [str(field.type).startswith(kinds) for field in table.schema]
-    return _from_table(table.column_names, numeric, column, weight)
+    return _from_table(table.column_names, numeric, column, weight, told)
 
 
-def from_records(array: Any, weight: Hashable) -> Iterator[Rows]:
+def from_records(array: Any, weight: Hashable, told: ColumnsOption | None) -> Iterator[Rows]:
     names = list(array.dtype.names)
 
     def column(at: int, ids: bool) -> Any:
@@ -56,7 +93,7 @@ def from_records(array: Any, weight: Hashable) -> Iterator[Rows]:
         return listed(values) if ids else np.asarray(values)
 
     numeric = [array.dtype[name].kind in "iuf" for name in names]
-    return _from_table(names, numeric, column, weight)
+    return _from_table(names, numeric, column, weight, told)
 
 
 def _matrix_order(frame: Any) -> list[int] | None:
@@ -127,20 +164,46 @@ def _from_table(
     numeric: list[bool],
     column: Callable[[int, bool], Any],
     weight: Hashable,
+    told: ColumnsOption | None,
 ) -> Iterator[Rows]:
     if not labels:
         return iter(())
+    u, v, w, _ = table_columns(labels, numeric, weight, told)
+    sources, targets = column(u, True), column(v, True)
+    if numeric[u] != numeric[v]:
+        refuse_mixed_ids(sources, targets)
+    return edge_rows(sources, targets, None if w is None else column(w, False))
+
+
+def table_columns(
+    labels: list[Hashable], numeric: list[bool], weight: Hashable, told: ColumnsOption | None
+) -> Columns:
+    """Find each column's role, for `cluster` and for a live engine alike."""
+    if told is not None:
+        found = _told(labels, told)
+        if weight == WEIGHT:
+            return found
+        return found._replace(weight=_weight_position(labels, numeric, found[:2], weight))
     ends = _ends(labels) or _remaining_pair(labels, numeric, weight)
     if ends is None:
         raise InputError(
-            f"cannot tell the source and the target among the columns {show(labels)}; rename them "
-            "'source' and 'target', or for a matrix give rows and columns the same labels"
+            f"cannot tell the source and the target among the columns {show(labels)}; name them "
+            "with columns=, or for a matrix give rows and columns the same labels"
         )
     at = _weight_position(labels, numeric, ends, weight)
-    sources, targets = column(ends[0], True), column(ends[1], True)
-    if numeric[ends[0]] != numeric[ends[1]]:
-        _refuse_mixed_ids(sources, targets)
-    return edge_rows(sources, targets, None if at is None else column(at, False))
+    if len(labels) == 4 and _unnamed(labels) and at != 3:
+        return Columns(*ends, at, 3)
+    free = ["" if k in (*ends, at) else str(label) for k, label in enumerate(labels)]
+    return Columns(*ends, at, time_column(free))
+
+
+def _told(labels: list[Hashable], told: ColumnsOption) -> Columns:
+    if isinstance(told, Mapping):  # a label that is a number wins over a position
+        told = {role: str(name) if name in labels else name for role, name in told.items()}
+    try:
+        return told_columns(told, list(map(str, labels)))
+    except InputError as error:
+        raise InputError(error.cause.replace("--columns", "columns=")) from None
 
 
 def _weight_position(
@@ -169,7 +232,7 @@ def _weight_position(
     return found
 
 
-def _refuse_mixed_ids(sources: Sequence[Any], targets: Sequence[Any]) -> None:
+def refuse_mixed_ids(sources: Sequence[Any], targets: Sequence[Any]) -> None:
     names = {*sources, *targets}
     twins = (name for name in names if not isinstance(name, str) and str(name) in names)
     if (twin := next(twins, None)) is not None:

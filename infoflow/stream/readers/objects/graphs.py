@@ -16,9 +16,18 @@ def from_networkx(graph: Any, weight: Hashable) -> Iterator[Rows]:
     return _from_triples(list(graph), list(graph.edges(data=True)), weight)
 
 
-def from_edge_view(edges: Any) -> Iterator[Rows]:
-    """Read `graph.edges`. Iterating it would lose the weights, or give a multigraph's keys."""
-    return _from_triples([], list(edges(data=True)), WEIGHT)
+def from_edge_view(view: Any, weight: Hashable) -> Iterator[Rows]:
+    """Read `graph.edges` or what calling it gives. Iterating may lose the weights, or give keys."""
+    if callable(view):
+        return _from_triples([], list(view(data=True)), weight)
+    # Nothing public says what a view was asked for.
+    if isinstance(view._data, bool):
+        return _from_triples([], list(view._viewer(view._nbunch, data=True)), weight)
+    if weight not in (WEIGHT, None, view._data):
+        raise InputError(f"weight={show(weight)} is not the view's attribute, {show(view._data)}")
+    name = view._data
+    edges = [(u, v, {} if value is None else {name: value}) for u, v, *_, value in view]
+    return _from_triples([], edges, None if weight is None else name)
 
 
 def _from_triples(nodes: list[Any], edges: list[Any], weight: Hashable) -> Iterator[Rows]:
