@@ -29,7 +29,7 @@ MAY_IMPORT = {
 ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
     "stream": ["events", "engines", "durable", "readers"],
-    "stream/readers": ["common", "files", "objects", "documents"],
+    "stream/readers": ["common", "files", "objects", "documents", "lists"],
     "actors": ["protocol", "shard", "recovery", "coordinator", "runtime"],
     "service": ["client", "ingest", "http"],
     "cli": ["common", "commands"],

@@ -19,6 +19,11 @@ def _switch(flags: str, help: str) -> Any:
 
 
 _OPTIONS = {
+    "input_format": _text(
+        "NAME",
+        "edges, adjlist, matrix, metis, dimacs, sif, mtx, pajek, graphml, gml, gexf, node-link, "
+        "parquet or xlsx.",
+    ),
     "columns": _text(
         "LIST", "In order, as time,source,target,_ or by name, as source=Caller,target=Callee."
     ),
@@ -29,6 +34,9 @@ _OPTIONS = {
     "day_first": _switch("--day-first/--month-first", "How to read a date like 01/02/2024."),
     "time_unit": _text("UNIT", "Of times that are numbers: s, ms, us, ns, excel or ymd."),
     "comments": _switch("--comments/--no-comments", "Whether # and % start a comment line."),
+    "bipartite": _switch(
+        "--bipartite/--no-bipartite", "Whether sources and targets are two kinds of node."
+    ),
     "skip_bad_rows": Annotated[
         bool, typer.Option("--skip-bad-rows", help="Count bad rows and go on.")
     ],

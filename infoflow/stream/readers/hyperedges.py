@@ -33,6 +33,8 @@ def read_hyperedges(path: str, options: ReadOptions | None = None) -> Iterator[H
     options = options or ReadOptions()
     if options.columns or options.header or options.decimal == ",":
         raise InputError("--hyperedges takes no --columns, --header or decimal comma")
+    if options.input_format or options.bipartite:
+        raise InputError("--hyperedges takes no --input-format or --bipartite")
     tally = Tally(options.skip_bad_rows)
     yield from _checked(_file_rows(path, options, tally), tally)
     tally.report()

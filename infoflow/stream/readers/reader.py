@@ -2,17 +2,15 @@
 
 import os
 from collections.abc import Iterator
-from itertools import chain
 
 from infoflow.stream.events.rows import Rows
-from infoflow.stream.readers.common.decoding import MAX_LINE, Block, text_blocks
+from infoflow.stream.readers.common.head import Head
 from infoflow.stream.readers.common.opening import Opened, Progress, open_input
 from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.sides import two_sided
 from infoflow.stream.readers.common.tally import Tally
-from infoflow.stream.readers.documents import read_document, recognise
 from infoflow.stream.readers.files.cells import only
-from infoflow.stream.readers.files.delimited import read_table
-from infoflow.stream.readers.files.jsonlines import is_json, read_json_lines
+from infoflow.stream.readers.formats import named, recognise
 
 
 def read_rows(
@@ -36,34 +34,33 @@ def read_rows(
     tally = Tally(options.skip_bad_rows)
     with open_input(path, tally, progress, patient=not live) as opened:
         for rows in _runs(opened, options, times, tally):
-            if times or not subtract:
+            lowest = min(rows.weights, default=(1, 1))[0]
+            if lowest < 0 and (times or not subtract):
                 rows = _without_negatives(rows, times, tally)
             if times and not stamped:
                 rows = _without_timeless(rows, tally)
-            tally.used += len(rows)
+            # Rows of weight 0 are passed on, since their times still move a window.
+            zeros = sum(not weight[0] for weight in rows.weights) if lowest <= 0 else 0
+            tally.skip("with a weight of 0", count=zeros)
+            tally.used += len(rows) - zeros
             if len(rows) or rows.nodes:
                 yield rows
     tally.report()
 
 
 def _runs(opened: Opened, options: ReadOptions, times: bool, tally: Tally) -> Iterator[Rows]:
-    if options.delimiter is None and (kind := recognise(opened.data.head(), opened.name)):
-        return read_document(kind, opened.buffered(), options, times, tally)
-    blocks = text_blocks(opened.data, options.encoding, tally)
-    seen: list[Block] = []
-    json, size = None, 0
-    while json is None and size <= MAX_LINE and (block := next(blocks, None)):
-        seen.append(block)
-        json, size = is_json(block), size + len(block.text)
-        if options.comments is False and json is None:
-            break
-    read = read_json_lines if json and options.delimiter is None else read_table
-    return read(chain(seen, blocks), options, times, tally)
+    data = opened.data
+    if options.input_format is None:
+        kind = recognise(Head(data.head(), opened.name, options, *data.ahead()))
+    else:
+        kind = named(options.input_format)
+    runs = kind.read(data, options, times, tally)
+    if options.bipartite:
+        tally.describe("bipartite, so ids start with left: and right:")
+    return two_sided(runs) if options.bipartite else runs
 
 
 def _without_negatives(rows: Rows, windowed: bool, tally: Tally) -> Rows:
-    if min(rows.weights, default=(0, 1))[0] >= 0:
-        return rows
     cause = "negative weight; one-shot clustering takes none"
     if windowed:
         cause = "a negative weight is refused with a window"

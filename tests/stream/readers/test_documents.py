@@ -19,10 +19,12 @@ import scipy.io
 from scipy import sparse
 
 from infoflow import InputError, cluster
+from infoflow.stream.readers import formats
 from infoflow.stream.readers.collect import collect
+from infoflow.stream.readers.common.head import Head
+from infoflow.stream.readers.common.opening import Bytes
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.tally import Tally
-from infoflow.stream.readers.documents import read_document, recognise
 from tests.support import shared
 
 NAMES = ["7", "007", "Roe, A.", "Zoë", "李", "a&b <c>", "9007199254740993", "NA", "c#", "[x]"]
@@ -32,16 +34,18 @@ KEY = '<key id="w" for="edge" attr.name="Weight"><default>3</default></key>'
 GML = 'graph [ node [ id 1 label "a" ] node [ id 2 label "b" ]\n{} ]'
 
 
-class Pipe(io.BytesIO):
-    def seekable(self):
-        return False
+def recognise(data, name):
+    kind = formats.recognise(Head(data, name))
+    return None if kind is formats.EDGES else kind.name
 
 
 def runs(data, times=False, **options):
     data = data.encode() if isinstance(data, str) else data
     tally = Tally(options.get("skip_bad_rows", False))
     kind = recognise(data[:4096], "file")
-    return read_document(kind, Pipe(data), ReadOptions(**options), times, tally)
+    return formats.named(kind).read(
+        Bytes(io.BytesIO(data).read, True), ReadOptions(**options), times, tally
+    )
 
 
 def read(data, **options):
@@ -203,7 +207,7 @@ def test_a_damaged_document_is_read_or_refused_but_never_crashes():
         ("*vertices 2\n*edges\n*vertices 2", "line 3: a second"),
         ('<!DOCTYPE graphml [<!ENTITY a "b">]><graphml/>', "entities"),
         ('<!DOCTYPE graphml SYSTEM "x"><graphml><node id="a&b;"/></graphml>', "undefined entity"),
-        ('<?xml version="1.0"?><gexf/>', "'gexf', not GraphML"),
+        ('<?xml version="1.0"?><svg/>', "'svg', not GraphML"),
         (XML.format("<graph/><graph/>"), "line 3: a second graph"),
         (XML.format("<graph><hyperedge/></graph>"), "hyperedge"),
         (XML.format('<graph><edge source="a"/></graph>'), "line 3: node id is missing"),

@@ -99,6 +99,8 @@ def test_zstd(read):
         ("Roe, A.\tNew York\t2\n", [("Roe, A.", "New York", 2)]),
         ("#a #b 2\n#b #c 3\n", [("#a", "#b", 2), ("#b", "#c", 3)]),
         ("source,target\n#a,#b\n# note\nc,#a\n", [("#a", "#b", 1), ("c", "#a", 1)]),
+        ("#a,7,2\n", [("#a", "7", 2)]),
+        ("from,to\n#a,7\n", [("#a", "7", 1)]),
         ("Total,Shell,2\n", [("Total", "Shell", 2)]),
         ("1,2,3\n2,3,4\nTotal,5,7\n", [("1", "2", 3), ("2", "3", 4)]),
         ("% bip unweighted\n1 1\n", [("left:1", "right:1", 1)]),
@@ -135,8 +137,6 @@ def test_lookalikes_are_told_apart(read, data, rows):
         ("a;b;1.250\n", "--decimal", {"decimal": ","}, ("a", "b", 1250)),
         ("a\tb\t1,250\n", "--decimal", {"decimal": "."}, ("a", "b", 1250)),
         ("#a,b,2\nb,c,1\n", "--no-comments", {"comments": False}, ("#a", "b", 2)),
-        ("#a,7,2\n", "--no-comments", {"comments": False}, ("#a", "7", 2)),
-        ("from,to\n#a,7\n", "--no-comments", {"comments": False}, ("#a", "7", 1)),
         ("#a,b,2\nb,c,1\n", "--comments", {"comments": True}, ("b", "c", 1)),
         ("Юля b\n".encode("cp1251"), "--encoding", {"encoding": "cp1251"}, ("Юля", "b", 1)),
         ("Wałek b\n".encode("cp1250"), "--encoding", {"encoding": "cp1250"}, ("Wałek", "b", 1)),
@@ -210,7 +210,7 @@ def test_a_code_page_may_show_late_but_not_mix(read):
         ('{"u": 1, "v": 2}\n{"u": 1.5, "v": 2}\n', "line 2: the source"),
         ('{"u": 1, "v": 2, "op": "remove"}\n', "line 1: op 'remove'"),
         ('{"u": 1, "v": 2, "w": NaN}\n', "line 1: .*finite"),
-        ('{"nodes": [], "links": []}', "one edge a line"),
+        ('{\n"nodes": []}', "one edge a line"),
         (zipped("[Content_Types].xml", "xl/workbook.xml"), "save the sheet as CSV"),
         (zipped("a", "b"), "holds 2 files"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data"),
@@ -292,7 +292,11 @@ def test_python_takes_the_options_as_keywords(tmp_path):
         infoflow.cluster([(1, 2)], header=True)
 
 
-@pytest.mark.parametrize("case", shared_entries("cases/inputs.json"), ids=lambda c: c and c["name"])
+@pytest.mark.parametrize(
+    "case",
+    [*shared_entries("cases/inputs.json"), *shared_entries("cases/formats.json")],
+    ids=lambda c: c and c["name"],
+)
 def test_stated_cases(run, tmp_path, case):
     path = tmp_path / case["name"]
     path.write_bytes(case["text"].encode(case["encoding"]))

@@ -179,9 +179,9 @@ def test_a_refusal_names_cause_and_place(graph, message):
 
 def test_no_optional_library_is_imported_unasked():
     code = (
-        "import sys, infoflow.api, infoflow.stream.readers.documents as d\n"
+        "import sys, infoflow.api, infoflow.stream.readers.formats as d\n"
         "import infoflow.stream.readers.objects as o\n"
-        "list(o.read_object([(1, 2)])), d.recognise(b'PAR1', '')\n"
+        "list(o.read_object([(1, 2)])), d.recognise(d.Head(b'PAR1', ''))\n"
         "print({'networkx', 'igraph', 'pandas', 'pyarrow', 'scipy.sparse'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -17,13 +17,17 @@ _PAIRS = [
     source/destination source/dest source/sink origin/destination origin/dest sender/receiver
     sender/recipient caller/callee caller/receiver ego/alter parent/child follower/followee
     citing/cited quelle/ziel von/nach von/an origen/destino origem/destino source/cible
-    start/end head/tail u/v i/j""".split()  # noqa: SIM905
+    start/end head/tail u/v i/j bait/prey predator/prey consumer/resource regulator/target tf/target
+    tf/gene ligand/receptor kinase/substrate drug/target host/pathogen host/parasite
+    plant/pollinator buyer/seller lender/borrower payer/payee exporter/importer supplier/customer
+    winner/loser mentor/mentee advisor/student follower/followed follower/following
+    retweeter/retweeted donor/recipient subject/object""".split()  # noqa: SIM905
 ]
 _NUMBERED = re.compile(r"(.+?)([1a])")
 _AFFIXES = re.compile(r"\A(?:node|user)(?=from|to|source|target)|(?<=.)(?:node)?(?:id|name|node)\Z")
 _NODE_WORDS = re.compile(
     "node|vertex|id|nodeid|name|user|userid|person|actor|author|character|protein|gene|item|"
-    "word|entity|member|player|team|v|n"
+    "word|entity|member|player|team|interactor|v|n"
 )
 _WEIGHTS = (
     ("weight", "weights", "edgeweight", "w", "wt", "gewicht", "poids", "peso"),

@@ -20,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "UTF-8",
 }
 _BINARY = {
-    rb"\xd0\xcf\x11\xe0": SPREADSHEET,
+    rb"\xd0\xcf\x11\xe0|PK\x03\x04": SPREADSHEET,
     rb"%PDF-\d": "a PDF document; export its table as CSV",
     rb"\{\\rtf": "a rich text document; save it as plain text",
     rb"SQLite format 3\0": "an SQLite database; export the edges as CSV",

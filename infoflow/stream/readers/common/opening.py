@@ -15,7 +15,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from typing import Any, BinaryIO, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.readers.common.tally import Tally
@@ -57,6 +57,12 @@ class Bytes(io.RawIOBase):
                 return self._ahead[: len(self._ahead) - len(rest) + _HEAD]
             self._ahead += self._more(CHUNK)
 
+    def ahead(self) -> tuple[bytes, bool]:
+        """Return a long start, or from a live pipe what is at hand, and whether that is all."""
+        while self._patient and len(self._ahead) < CHUNK and not self._ended:
+            self._ahead += self._more(CHUNK)
+        return self._ahead, self._ended
+
     @property
     def exhausted(self) -> bool:
         """Whether the end is known to have been reached."""
@@ -88,9 +94,6 @@ class Opened(NamedTuple):
     data: Bytes  # decompressed
     name: str  # without folders and the suffix of a compression
 
-    def buffered(self) -> BinaryIO:
-        return io.BufferedReader(self.data, CHUNK)
-
 
 @contextmanager
 def open_input(
@@ -110,11 +113,15 @@ def open_input(
                 kind = next((kind for kind, magic in _MAGIC.items() if magic.match(head)), None)
                 if kind is None:
                     break
-                tally.describe(kind)
                 if kind == "zip":
-                    read, name = _unzip(data, stack)
+                    read, inner = _unzip(data, stack)
+                    if inner is None:
+                        data = Bytes(read, patient=True)
+                        break
+                    name = inner
                 else:
                     read, name = _decompress(kind, data), _SUFFIX.sub("", name)
+                tally.describe(kind)
                 data = Bytes(read, patient)
             yield Opened(data, name)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
@@ -177,12 +184,22 @@ def _unzstd(data: Bytes) -> Callable[[int], bytes]:
     return read
 
 
-def _unzip(data: Bytes, stack: ExitStack) -> tuple[Callable[[int], bytes], str]:
-    """An archive lists its files at its end, so it is copied to where one can seek."""
+def _unzip(data: Bytes, stack: ExitStack) -> tuple[Callable[[int], bytes], str | None]:
+    """Return the one file and its name, or else a workbook as it is, with no name.
+
+    An archive lists its files at its end, so it is copied to where one can seek.
+    """
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     shutil.copyfileobj(data, copy)
     try:
         archive = stack.enter_context(zipfile.ZipFile(copy))
+        if "xl/workbook.xml" in archive.namelist():
+            copy.seek(0)
+            return copy.read, None
+        if any(name.endswith(".npy") for name in archive.namelist()):
+            raise OSError(
+                "it is NumPy's .npz, which is not read; load it, and call infoflow.cluster"
+            )
         if {"[Content_Types].xml", "mimetype", "Index/Document.iwa"} & set(archive.namelist()):
             raise OSError(f"it is {SPREADSHEET}")
         names = [n for n in archive.namelist() if not re.search(r"/\Z|__MACOSX/|\.DS_Store", n)]

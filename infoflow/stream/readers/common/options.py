@@ -29,6 +29,8 @@ class ReadKeywords(TypedDict, total=False):
     time_unit: str | None
     comments: bool | None
     skip_bad_rows: bool
+    input_format: str | None
+    bipartite: bool | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class ReadOptions:
     time_unit: str | None = None
     comments: bool | None = None
     skip_bad_rows: bool = False
+    input_format: str | None = None
+    bipartite: bool | None = None
 
     def __post_init__(self) -> None:
         if (mark := self.separator) is not None and (len(mark) != 1 or mark in '"\r\n\0'):

@@ -30,6 +30,12 @@ _DATES = [
         r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})",
     )
 ]
+_DATES.append(  # the year comes last for ctime and Twitter
+    re.compile(
+        rf"(?:[a-z]{{3}} )?(?P<month>[a-z]{{3}}) +(?P<day>\d\d?) {_CLOCK} (?P<year>\d{{4}})", re.I
+    )
+)
+_PERIOD = re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])?(?:\.0)?")  # a year, or its month
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?)?")
 _TIME_OF_DAY = re.compile(_CLOCK, re.I)
 _NUMBER = re.compile(r"[+-]?[\d.,]*(?:[eE][+-]?\d+)?")
@@ -78,6 +84,8 @@ class Times:
             self._studied = True
             if all(map(_COMPACT.fullmatch, given)):
                 self._doubt = "a date; pass --time-unit ymd if it is, or else --time-unit s"
+            elif all(map(_PERIOD.fullmatch, given)):
+                self._doubt = "a year or a month; pass --time-unit ymd if so, or else --time-unit s"
             elif all(map(_SERIAL.fullmatch, given)) and (
                 self._named or not all(map(str.isdigit, given))
             ):
@@ -102,6 +110,8 @@ class Times:
                 return parse_time(self._date(match.groupdict(), text))
             if self._options.time_unit == "ymd" and _COMPACT.fullmatch(text):
                 return parse_time(datetime.fromisoformat(f"{text[:8]}T{text[8:] or '00'}"))
+            if self._options.time_unit == "ymd" and (period := _PERIOD.fullmatch(text)):
+                return parse_time(datetime(int(period[1]), int(period[2] or 1), 1))
         except InputError:
             raise
         except ValueError:

@@ -28,6 +28,7 @@ def edge_rows(
     options: ReadOptions,
     times: bool,
     tally: Tally,
+    noun: str = "line",
 ) -> Iterator[Rows]:
     """Yield the declared nodes, then the edges. `names` has each node's name by its id."""
     yield cells.declare(list(names.values()))
@@ -53,7 +54,7 @@ def edge_rows(
     if times and chosen.time is not None:
         tally.describe(f"time from {label(header, chosen.time)}")
         columns.append(cells.studied(column(chosen.time), Times(options, tally, named=False)))
-    yield from cells.in_runs(lines, columns, tally)
+    yield from cells.in_runs(lines, columns, tally, noun)
 
 
 def _value(edge: Edge, key: str, defaults: Mapping[str, str]) -> str:

@@ -51,7 +51,7 @@ def check_size(line: int, claimed: int, mentions: int) -> None:
 
 def refuse_columns(options: ReadOptions, kind: str) -> None:
     if options.columns is not None:
-        raise InputError(f"--columns does not apply to a {kind} file")
+        raise InputError(f"--columns does not apply to the {kind} format")
 
 
 def declare(names: Sequence[str]) -> Rows:
@@ -101,8 +101,10 @@ def converted(places: Places, columns: Sequence[Column], tally: Tally) -> Rows:
     return only(rows, [k not in bad for k in range(len(rows))]) if bad else rows
 
 
-def in_runs(lines: Sequence[int], columns: Sequence[Column], tally: Tally) -> Iterator[Rows]:
+def in_runs(
+    lines: Sequence[int], columns: Sequence[Column], tally: Tally, noun: str = "line"
+) -> Iterator[Rows]:
     for start in range(0, len(lines), RUN):
         run = slice(start, start + RUN)
         parts = [(cells[run], convert) for cells, convert in columns]
-        yield converted(Places("line", lines[run]), parts, tally)
+        yield converted(Places(noun, lines[run]), parts, tally)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from typing import BinaryIO
-from xml.parsers import expat
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
@@ -11,13 +10,10 @@ from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.documents import cells
 from infoflow.stream.readers.documents.attributed import Edge, edge_rows
+from infoflow.stream.readers.documents.markup import KEPT, Markup
 from infoflow.stream.readers.documents.text import xml_chunks
 
-MAX_DEPTH = 1000
-MAX_TAG = 1 << 22
-_KEPT = 2048  # characters of a value: more than any id or number may have
 _MADE_UP = re.compile(r"n\d+(?:::n\d+)*")
-_EXTERNAL_TYPE = re.compile(r"<!DOCTYPE\s[^\[<>]*>")
 _YED_LABEL = "NodeLabel"
 
 
@@ -29,8 +25,9 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
     yield from edge_rows(document.edges, names, document.defaults, options, times, tally)
 
 
-class _Document:
+class _Document(Markup):
     def __init__(self) -> None:
+        super().__init__()
         self.edges: list[Edge] = []
         self.defaults: dict[str, str] = {}
         self._nodes: dict[str, dict[str, str]] = {}
@@ -39,40 +36,11 @@ class _Document:
         # Each open element's tag, and where values below it go. A drawing's tags count as "".
         self._open: list[tuple[str, dict[str, str]]] = []
         self._key = self._text = ""
-        self._parser = parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        parser.CharacterDataHandler = self._characters
-        parser.StartDoctypeDeclHandler = self._doctype
-
-    def parse(self, chunks: Iterator[str]) -> None:
-        fed = 0
-        try:
-            for chunk in chunks:
-                if not fed:
-                    # With an external type, the parser would drop unknown entities in silence.
-                    chunk = _EXTERNAL_TYPE.sub(lambda m: "\n" * m[0].count("\n"), chunk, 1)
-                self._parser.Parse(chunk, False)
-                fed += len(chunk.encode())
-                if fed - self._parser.CurrentByteIndex > MAX_TAG:
-                    raise InputError("a tag or comment is over the limit of 4 MiB")
-            self._parser.Parse("", True)
-        except expat.ExpatError as error:
-            cause = f"malformed XML ({expat.ErrorString(error.code)})"
-            raise InputError(f"line {error.lineno}: {cause}") from None
-        except InputError as error:
-            if "--encoding" in error.cause:  # decoding runs ahead of the parser
-                raise
-            raise InputError(f"line {self._parser.CurrentLineNumber}: {error.cause}") from None
-
-    def _doctype(self, *_: object) -> None:
-        raise InputError("a DOCTYPE with declarations, such as XML entities, is not accepted")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
         parent, values = self._open[-1] if self._open else (None, {})
-        if len(self._open) == MAX_DEPTH:
-            raise InputError(f"elements are nested over the limit of {MAX_DEPTH:,} deep")
+        self._check_depth(len(self._open))
         if parent is None and tag != "graphml":
             raise InputError(f"this is XML of the kind {show(tag)}, not GraphML")
         if parent in ("data", "default", "", _YED_LABEL):
@@ -117,8 +85,8 @@ class _Document:
         return {}
 
     def _characters(self, text: str) -> None:
-        if len(self._text) < _KEPT and self._open[-1][0] in ("data", "default", _YED_LABEL):
-            self._text = (self._text + text).lstrip()[:_KEPT]
+        if len(self._text) < KEPT and self._open[-1][0] in ("data", "default", _YED_LABEL):
+            self._text = (self._text + text).lstrip()[:KEPT]
 
     def _end(self, name: str) -> None:
         tag, values = self._open.pop()

@@ -15,6 +15,13 @@ from infoflow.stream.readers.documents.grid import Grid, bad_entry
 from infoflow.stream.readers.documents.text import content_of, lines_of
 
 _FIELD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
+# A label may hold quotes. It ends before coordinates, or where the quotes that follow are in pairs.
+_LABEL = re.compile(
+    r'\S+\s+"(?:([^"]*+)"(?=\s+-?[\d.]+\s+-?[\d.]+(?:\s|\Z))'
+    r'|(.*?)"(?=(?:\s++(?:"[^"]*+"|[^\s"]++))*+\Z))'
+)
+_LONGEST = 4096  # of a line that is searched for such a label
+_RELATION = re.compile(r"\A\d+:\s*(?=\S)")
 _DRAWING = re.compile(r"[wcpsal]|ap|l[prc]|lphi|la|fos|font|[hak][12]|\[.*|%.*", re.IGNORECASE)
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
@@ -86,6 +93,8 @@ class _Network:
 
     def _vertex(self, number: int, line: str) -> None:
         first, label, *_ = *_fields(line), ""
+        if len(line) <= _LONGEST and (quoted := _LABEL.match(line)):
+            label = quoted[1] or quoted[2] or ""
         vertex = _key(first)
         if cells.count_of(vertex) is None:
             raise InputError(f"line {number}: expected a vertex's number, not {show(line)}")
@@ -93,10 +102,10 @@ class _Network:
             raise InputError(f"line {number}: vertex {vertex} is listed twice; is *edges missing?")
         if len(self._labels) == self._size:
             raise InputError(f"line {number}: more vertices than the {self._size:,} declared")
-        self._labels[vertex] = label.replace("&#34;", '"')
+        self._labels[vertex] = label.replace("&#34;", '"').replace('\\"', '"')
 
     def _edge(self, number: int, line: str) -> None:
-        fields = _fields(line)
+        fields = _fields(_RELATION.sub("", line))
         if len(fields) < 2:
             self._tally.bad(f"line {number}", f"expected two vertices, not {show(line)}")
             return
@@ -104,7 +113,7 @@ class _Network:
         self._edges.append((number, fields[0], fields[1], fields[2] if weighted else ""))
 
     def _neighbours(self, number: int, line: str) -> None:
-        source, *targets = _fields(line)
+        source, *targets = _fields(_RELATION.sub("", line))
         self._edges += [(number, source, target, "") for target in targets]
 
     def _shape(self) -> tuple[int, int]:

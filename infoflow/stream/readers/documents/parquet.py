@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, BinaryIO
+from uuid import UUID
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.extras import need
@@ -14,6 +15,7 @@ from infoflow.stream.events.rows import Places, Rows
 from infoflow.stream.readers.common.columns import Columns
 from infoflow.stream.readers.common.layout import headed_columns
 from infoflow.stream.readers.common.options import PER_SECOND, ReadOptions
+from infoflow.stream.readers.common.sides import notice_two_kinds
 from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.common.times import Times
 from infoflow.stream.readers.common.weights import Weights
@@ -42,6 +44,8 @@ def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> 
     names = file.schema_arrow.names
     chosen = _choose(file.schema_arrow, options)
     tally.describe(chosen.describe(names))
+    if options.bipartite is None:
+        notice_two_kinds(names, chosen)
     wanted = [names[at] for at in chosen[: 3 + times] if at is not None]
     for name in wanted:
         if names.count(name) > 1 or pa.types.is_nested(file.schema_arrow.field(name).type):
@@ -102,7 +106,17 @@ def _texts(column: Any) -> list[str]:
     return list(column.cast(pa.large_string()).fill_null("").to_pylist())
 
 
+def _sixteen_bytes(value: bytes | None) -> str:
+    """A UUID need not be marked as one. Its variant's byte keeps it from being ASCII."""
+    if value is None:
+        return ""
+    text = value.decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else str(UUID(bytes=value))
+
+
 def _ids(column: Any) -> cells.Column:
+    if column.type == pa.binary(16):
+        return list(map(_sixteen_bytes, column.to_pylist())), cells.id_of
     if not pa.types.is_floating(column.type):
         return _texts(column), cells.id_of
     limit = 2 ** {16: 11, 32: 24, 64: 53}[column.type.bit_width]

@@ -17,8 +17,13 @@ def find_delimiter(lines: Sequence[tuple[int, str]]) -> str:
     """Return the delimiter of a header with usual names, or else the one that gives edges."""
     lines = lines[:_SAMPLE]
     tables = {mark: [split_leniently(line, mark) for _, line in lines] for mark in NAMES}
-    if any(field.endswith((",", ";")) for row in tables["\t"][:1] for field in row[:-1]):
+    padded = [field.endswith((",", ";")) for row in tables["\t"] for field in filled(row)[:-1]]
+    if _most(padded):
         del tables["\t"]  # the tabs only pad another delimiter
+    elif _most([len(filled(row)) > 1 for row in tables["\t"]]):
+        for mark in ";,|":  # names hold these far more often than they hold tabs
+            if _most([not row or any("\t" in field for field in row) for row in tables[mark]]):
+                del tables[mark]
     fitting = [
         mark
         for mark, rows in tables.items()
@@ -43,6 +48,10 @@ def find_delimiter(lines: Sequence[tuple[int, str]]) -> str:
             f"pass --delimiter {'tab' if best.isspace() else repr(best)} or --delimiter space"
         )
     return best
+
+
+def _most(facts: list[bool]) -> bool:
+    return 2 * sum(facts) > len(facts)
 
 
 def _is_headed(rows: list[list[str]], strict: bool) -> bool:

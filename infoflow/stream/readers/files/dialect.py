@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from infoflow.engine.base.errors import InputError
-from infoflow.stream.readers.common.columns import Columns, named_columns, told_columns
+from infoflow.stream.readers.common.columns import (
+    Columns,
+    named_columns,
+    plain,
+    told_columns,
+    weight_column,
+)
 from infoflow.stream.readers.common.decoding import Block
 from infoflow.stream.readers.common.layout import (
     USUAL,
@@ -16,12 +22,20 @@ from infoflow.stream.readers.common.layout import (
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.files.delimiter import find_delimiter
 from infoflow.stream.readers.files.fields import COMMENT_MARKS, filled, split_leniently
-from infoflow.stream.readers.files.header import Record, find_start, names_columns
+from infoflow.stream.readers.files.header import (
+    MAX_TITLES,
+    Record,
+    asked_names,
+    find_start,
+    is_numbered,
+    names_columns,
+)
 
 _SAMPLE = 5000
 _SEP = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _KONECT = re.compile(r"% *(sym|asym|bip)\b")
 _TWO_TAGS = re.compile(r"#\w[^\s,;|]*[\s,;|]+#\w")
+TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S[^\t]*(?:\t[^\t]+)*| \S+ [\d. ]+)")
 
 
 @dataclass(frozen=True)
@@ -38,6 +52,7 @@ class Dialect:
     comments: bool | None = None  # None: stop at one that could be an edge
     numeric_ids: bool = False
     bipartite: bool = False
+    numbered: bool = False  # the first edge is 0,1,2, which could be a header
 
 
 def is_remark(line: str, comments: bool | None = True) -> bool:
@@ -54,29 +69,53 @@ def find_dialect(blocks: Sequence[Block], options: ReadOptions) -> Dialect | Non
         delimiter, start = delimiter or declared[1], lines.pop(0)[0] + 1
     content = [(n, line) for n, line in lines if not is_remark(line.strip(), options.comments)]
     tags = [(n, line) for n, line in lines if _TWO_TAGS.match(line)]
-    if not content and options.comments is None:
-        content = tags
+    if options.comments is None and not content:
+        content = _hashtag_rows(lines) or tags
+    elif options.comments is None and len(content) == 1:
+        first, header = content[0]
+        if names_columns(split_leniently(header, delimiter or find_delimiter(content))):
+            content += _hashtag_rows([line for line in lines if line[0] > first])
     delimiter = delimiter or find_delimiter(content)
     records = [Record(n, split_leniently(line, delimiter)) for n, line in content]
     records = [record for record in records if any(record.fields) or not record.fields]
     if not records:
         return None
     remarks = [line.strip() for number, line in lines if number < records[0].line]
-    return _dialect(records, remarks, delimiter, start, options)
+    quoted = any('"' in line for _, line in content[:2])
+    return _dialect(records, remarks, delimiter, start, options, quoted)
+
+
+def _hashtag_rows(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Where there is nothing but comments, and most look like edges, they are edges."""
+    rows = [(number, line) for number, line in lines if TAGGED_ROW.fullmatch(line)]
+    return rows if 2 * len(rows) >= len(lines) else []
 
 
 def _dialect(
-    records: list[Record], remarks: list[str], delimiter: str, start: int, options: ReadOptions
+    records: list[Record],
+    remarks: list[str],
+    delimiter: str,
+    start: int,
+    options: ReadOptions,
+    quoted: bool,
 ) -> Dialect:
-    titles, headed = find_start(records, options)
+    asked = _asked_in_comment(remarks, records, delimiter, options)
+    titles, headed = (0, False) if asked else find_start(records, options, delimiter)
     header = filled(records[titles].fields) if headed else []
-    rows = [row for _, fields in records[titles + headed :] if (row := filled(fields)) != header]
+    numbered = is_numbered(header)
+    repeated = [] if numbered else header  # a later 0,1,2 may be an edge
+    rows = [row for _, fields in records[titles + headed :] if (row := filled(fields)) != repeated]
     rows = [row for row in rows if row]
     konect = _KONECT.match(remarks[0]) if remarks else None
     widths = sorted(len(fields) for _, fields in records[titles + headed :])
-    names = _names(header, rows) if headed else _commented_names(remarks, rows, delimiter, options)
+    if headed:
+        names = _names(header, rows, split_numbers=delimiter == "," and not quoted)
+    else:
+        names = asked or _commented_names(remarks, rows, delimiter, options)
     try:
-        if names:
+        if numbered and names and options.columns is None:
+            columns = _numbered_columns(names, rows)
+        elif names:
             columns = headed_columns(names, rows, options.columns)
         elif options.columns is not None:
             columns = told_columns(options.columns)
@@ -96,14 +135,18 @@ def _dialect(
         columns,
         start=max(start, records[titles].line + headed) if titles or headed or names else start,
         names=names,
-        header=header,
+        header=repeated,
         titles=[record.line for record in records[:titles]],
         width=widths[len(widths) // 2] if widths else len(names),
         widest=len(names) if names else _widest(bare, rows, options),
         time=() if columns.time is None else date_and_clock(names, rows, columns.time),
         comments=False if tagged and options.comments is None else options.comments,
         numeric_ids=bool(ids) and sum(not name.isdigit() for name in ids) <= min(1, len(ids) // 3),
-        bipartite=bool(konect and konect[1] == "bip"),
+        bipartite=bool(konect and konect[1] == "bip") and options.bipartite is None,
+        numbered=not names
+        and options.header is None
+        and delimiter == ","
+        and records[0].fields == ["0", "1", "2"],
     )
 
 
@@ -127,12 +170,49 @@ def _check_reach(
             raise InputError(f"--columns asks for column {last}, but the rows have {widest}")
 
 
-def _names(header: list[str], rows: list[list[str]]) -> list[str]:
-    """Return the names of the columns, or none if the header does not span them."""
+def _numbered_columns(names: list[str], rows: list[list[str]]) -> Columns:
+    """Numbers say nothing of the columns, so these are taken as they would be without a header."""
+    index = int(not names[0])
+    source, target, *rest = bare_columns([row[index:] for row in rows])
+    weight, time = (at + index if at and at + index < len(names) else None for at in rest)
+    return Columns(source + index, target + index, weight, index if rest[1] == 0 else time)
+
+
+def _asked_in_comment(
+    remarks: list[str], records: list[Record], delimiter: str, options: ReadOptions
+) -> list[str]:
+    """Return the names in the comment that has those of --columns, unless a row has them."""
+    asked = asked_names(options)
+    if not asked or any(asked <= set(map(plain, row)) for _, row in records[: MAX_TITLES + 1]):
+        return []
+    if options.header is not False and names_columns(records[0].fields):
+        return []
+    widths = {len(row) for _, row in records} | {len(filled(row)) for _, row in records}
+    for remark in reversed(remarks):
+        text = re.sub(r"(?i)\A[#%\s]+(?:fields:?\s+|columns:\s*)?", "", remark)  # Zeek's #fields
+        for mark in (delimiter, ",", " "):
+            names = filled(split_leniently(text, mark))
+            if len(names) in widths and asked <= set(map(plain, names)):
+                return names
+    return []
+
+
+def _names(header: list[str], rows: list[list[str]], split_numbers: bool) -> list[str]:
+    """Return the names of the columns, or none if the header does not span them.
+
+    With `split_numbers`, a row may be too wide because the comma of 1,5 was not quoted.
+    """
     if not rows or any(len(row) <= len(header) for row in rows):
         return header
     if not named_columns(header):
-        return []
+        weighted = weight_column(header[2:]) is not None or (split_numbers and len(header) == 3)
+        return header if weighted else []
+    if (
+        split_numbers
+        and len(header) > 2
+        and all(row[-2].isdigit() and row[-1].isdigit() for row in rows)
+    ):
+        return header
     if all(row[0] == str(at) and len(row) == len(header) + 1 for at, row in enumerate(rows, 1)):
         return ["", *header]  # R gives its row numbers no heading
     return header

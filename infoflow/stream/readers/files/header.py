@@ -12,7 +12,7 @@ from infoflow.stream.readers.common.columns import (
     told_roles,
     weight_column,
 )
-from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.options import BLANKS, ReadOptions
 from infoflow.stream.readers.common.times import is_date
 from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.files.fields import filled
@@ -45,13 +45,13 @@ def names_columns(fields: list[str]) -> bool:
         return True
 
 
-def find_start(records: Sequence[Record], options: ReadOptions) -> Start:
+def find_start(records: Sequence[Record], options: ReadOptions, delimiter: str) -> Start:
     # A malformed line has no fields, and is no title.
     lone = next((at for at, (_, row) in enumerate(records) if sum(map(bool, row)) != 1), 0)
     lone = lone if lone <= MAX_TITLES else 0
     if options.header is False:
         return Start(0, False)
-    asked = _asked_names(options)
+    asked = asked_names(options)
     for at, (_, fields) in enumerate(records[: MAX_TITLES + 1]):
         if asked and asked <= set(map(plain, fields)):
             return Start(at, True)
@@ -59,12 +59,33 @@ def find_start(records: Sequence[Record], options: ReadOptions) -> Start:
             return Start(at, True)
     if options.header or asked:
         return Start(lone, True)
+    if is_numbered(filled(records[lone].fields)) and _heads_by_number(records[lone:], delimiter):
+        return Start(lone, True)
     return Start(lone, _is_unusual_header(records[lone], records[lone + 1 :], options))
 
 
-def _asked_names(options: ReadOptions) -> set[str]:
+def asked_names(options: ReadOptions) -> set[str]:
     columns = told_roles(options.columns).values() if options.columns is not None else ()
     return {plain(str(column)) for column in columns if not str(column).isdigit()}
+
+
+def is_numbered(fields: Sequence[str]) -> bool:
+    """Say whether a row is 0,1,2 as pandas heads unnamed columns, perhaps after its index."""
+    numbers = list(fields[1:] if fields and not fields[0] else fields)
+    return len(numbers) > 1 and numbers == [str(at) for at in range(len(numbers))]
+
+
+def _heads_by_number(records: Sequence[Record], delimiter: str) -> bool:
+    """Above ids that are numbers too, 0,1,2 may well be an edge."""
+    fields, rows = filled(records[0].fields), [row for _, row in records[1:] if len(row) > 1]
+    ids = {name for row in rows for name in row[:2]}
+    if not fields[0] or (ids and not any(map(is_number, ids))):
+        return True
+    if delimiter != BLANKS and len(fields) > 2 and len(rows) > 1:
+        floats = all(len(row) > 2 and row[2].count(".") for row in rows)
+        if ids.isdisjoint(fields[:2]) or (floats and any(row[2].endswith(".0") for row in rows)):
+            raise _undecided(records[0])
+    return False
 
 
 def _is_value(text: str) -> bool:
@@ -119,6 +140,10 @@ def _is_unusual_header(first: Record, rest: Sequence[Record], options: ReadOptio
         if fresh and rows and all(_HEADINGS.fullmatch(plain(field)) for field in fields):
             return True
         if fresh and any(plain(field) in ("source", "target", "weight") for field in fields):
+            raise _undecided(first)
+        # Two words above ids that are all codes, such as YAL001C.
+        words = len(fields) == 2 and all(re.fullmatch(r"[^\W\d]{3,}", name) for name in fields)
+        if words and len(rows) > 2 and all(re.search(r"\d", name) for name in ids if name):
             raise _undecided(first)
     if len(fields) == 2 and len(rows) > 2 and all(len(row) > 2 for row in rows):
         # A title of two words, or the counts of nodes and edges.

@@ -19,6 +19,7 @@ from infoflow.stream.readers.common.columns import (
 from infoflow.stream.readers.common.decoding import Block
 from infoflow.stream.readers.common.layout import USUAL, bare_columns, headed_columns
 from infoflow.stream.readers.common.options import ReadOptions
+from infoflow.stream.readers.common.sides import notice_two_kinds
 from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.common.times import Times
 from infoflow.stream.readers.common.weights import GuessError, Weights
@@ -157,6 +158,7 @@ class _Mapper:
 
     def __init__(self, options: ReadOptions, times: bool, tally: Tally) -> None:
         self._told, self._times, self._tally = options.columns, times, tally
+        self._sides_told = options.bipartite is not None
         self._by_keys: dict[tuple[str, ...], Columns] = {}
         self._by_place: Columns | None = None
         self.weighted = False
@@ -227,6 +229,8 @@ class _Mapper:
             raise GuessError(error.cause) from None
         if not self._by_keys:
             self._tally.describe(columns.describe(names))
+            if not self._sides_told:
+                notice_two_kinds(names, columns)
         if len(self._by_keys) < _MAX_KEY_SETS:
             self._by_keys[tuple(names)] = columns
         return columns

@@ -10,7 +10,6 @@ from infoflow.stream.readers.common.options import BLANKS
 from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.files.cells import SAFE_ID, Cells, Fault
-from infoflow.stream.readers.files.delimiter import NAMES
 from infoflow.stream.readers.files.dialect import Dialect, is_remark
 from infoflow.stream.readers.files.fields import (
     OpenQuoteError,
@@ -73,10 +72,11 @@ class Table:
                 weight=2 if dialect.width > 2 else None, time=3 if dialect.width > 3 else None
             )
         self._tally.describe(
-            f"separated by {NAMES.get(dialect.delimiter, show(dialect.delimiter))}",
             "a header" if dialect.names or dialect.header else "no header",
             shown.describe(dialect.names),
         )
+        if dialect.numbered:
+            self._tally.describe("0,1,2 taken for an edge; pass --header if it is none")
         if dialect.bipartite:
             self._tally.describe("bipartite, so ids start with left: and right:")
 
