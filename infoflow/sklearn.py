@@ -1,7 +1,7 @@
 """Info-clustering of points, as a scikit-learn estimator. Nothing else imports this module."""
 
 from collections import defaultdict
-from math import log
+from math import ceil, log
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -16,7 +16,7 @@ from infoflow.results.selection import cuts, threshold_for
 from infoflow.stream.events.numbers import Number, to_fraction
 
 try:
-    from scipy.sparse import csr_array
+    from scipy.sparse import csr_array, issparse
     from sklearn.base import BaseEstimator, ClusterMixin
     from sklearn.metrics.pairwise import rbf_kernel
     from sklearn.neighbors import NearestNeighbors
@@ -38,6 +38,10 @@ _SHARE = 5
 _EXPECTED_CLUSTERS = 4
 # One cluster of everything is always there to be found, so it must be this much steadier to win.
 _UNSPLIT_HANDICAP = 3
+# Among few distinct points, a neighbourhood must not span several clusters.
+_NEIGHBOURHOODS = 4
+# A copy's tie, in weighted degrees. At 1 two repeated points merge; at 4 coarse data splinters.
+_FIRMNESS = 2
 _COUNT = Interval(Integral, 1, None, closed="left")
 
 
@@ -107,10 +111,11 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         threshold = None if self.threshold is None else to_fraction(self.threshold, "threshold")
         dtype = "numeric" if self.affinity == "precomputed" else np.float64
         points = validate_data(self, X, accept_sparse="csr", dtype=dtype)
-        self.hierarchy_ = cluster(self._affinities(points))
+        affinities, typical = self._affinities(points)
+        self.hierarchy_ = cluster(affinities)
         tree, min_size = self.hierarchy_._view, self._min_size(points.shape[0])
         if threshold is None:
-            count = self.n_clusters or _steadiest_count(tree, min_size)
+            count = self.n_clusters or _steadiest_count(tree, min_size, typical)
             threshold = threshold_for(tree, count, min_size)
         self.threshold_ = threshold
         clusters = [c for c in self.hierarchy_.clusters(self.threshold_) if c.size >= min_size]
@@ -125,24 +130,33 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         share = even // _SHARE if self.threshold is None else 0
         return self.min_cluster_size or max(2, share)
 
-    def _affinities(self, points: Any) -> Any:
+    def _affinities(self, points: Any) -> tuple[Any, float | None]:
+        """Return the matrix, and a typical weight if the ties of copies would distort that."""
         rows, columns = points.shape
         if self.affinity == "precomputed":
             if rows != columns:
                 raise InputError(f"a precomputed affinity must be square, not {rows} × {columns}")
             check_non_negative(points, "InfoClustering")
-            return _without_diagonal(points)
-        if rows == 1:
-            return csr_array((1, 1))
+            return _without_diagonal(points), None
+        first = _first_copies(points)
+        distinct = np.flatnonzero(first == np.arange(rows))
         if self.affinity == "rbf":
-            gamma = self.gamma or _default_gamma(self._neighbours(points)[0])
+            gamma = self.gamma or _default_gamma(self._neighbours(points[distinct], rows)[0], rows)
             upper = np.triu(rbf_kernel(points, gamma=gamma).round(_RBF_DECIMALS), 1)
-            return csr_array(upper + upper.T)
-        return _shared_neighbours(self._neighbours(points)[1])
+            return csr_array(upper + upper.T), None
+        shared = _shared_neighbours(self._neighbours(points[distinct], rows)[1])
+        if len(distinct) == rows:
+            return shared, None
+        return _with_copies(shared, distinct, first), _typical(shared.data)
 
-    def _neighbours(self, points: Any) -> tuple[Array, Array]:
-        search = NearestNeighbors(n_neighbors=min(self.n_neighbors, points.shape[0] - 1))
-        distances, neighbours = search.fit(points).kneighbors()
+    def _neighbours(self, distinct: Any, rows: int) -> tuple[Array, Array]:
+        """Copies would fill a neighbourhood, and leave no edge to any other point."""
+        count = distinct.shape[0]
+        if count == 1:
+            return np.zeros((1, 1)), np.empty((1, 0), np.intp)
+        fitting = max(count // _NEIGHBOURHOODS, ceil(self.n_neighbors * count / rows))
+        search = NearestNeighbors(n_neighbors=min(self.n_neighbors, fitting, count - 1))
+        distances, neighbours = search.fit(distinct).kneighbors()
         return distances, neighbours
 
     def __sklearn_tags__(self) -> Any:
@@ -150,6 +164,35 @@ class InfoClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = tags.input_tags.positive_only = self.affinity == "precomputed"
         return tags
+
+
+def _first_copies(points: Any) -> Array:
+    """Return for each row the first that equals it."""
+    if issparse(points):
+        rows = csr_array(points, copy=True)
+        rows.sum_duplicates()
+        rows.eliminate_zeros()
+        spans = map(slice, rows.indptr[:-1], rows.indptr[1:])
+        keys = [rows.indices[span].tobytes() + rows.data[span].tobytes() for span in spans]
+    else:
+        keys = [row.tobytes() for row in points + 0.0]  # which turns -0.0 into 0.0
+    seen: dict[bytes, int] = {}
+    return np.array([seen.setdefault(key, at) for at, key in enumerate(keys)])
+
+
+def _with_copies(shared: Any, distinct: Array, first: Array) -> Any:
+    """Hang each copy on its first row, so firmly that no cluster of distinct points parts them."""
+    entries, n = shared.tocoo(), len(first)
+    copies = np.flatnonzero(first != np.arange(n))
+    firm = np.full(2 * len(copies), max(1, _FIRMNESS * shared.sum(axis=1).max()))
+    u = np.concatenate([distinct[entries.row], copies, first[copies]])
+    v = np.concatenate([distinct[entries.col], first[copies], copies])
+    return csr_array((np.concatenate([entries.data, firm]), (u, v)), shape=(n, n))
+
+
+def _typical(weights: Array) -> float:
+    floats = weights.astype(np.float64)
+    return float(floats @ floats / floats.sum()) if len(floats) else 1.0
 
 
 def _shared_neighbours(neighbours: Array) -> Any:
@@ -165,9 +208,11 @@ def _shared_neighbours(neighbours: Array) -> Any:
     return directed + directed.T
 
 
-def _default_gamma(distances: Array) -> float:
+def _default_gamma(distances: Array, rows: int) -> float:
     reach = distances[:, -1]
-    return float((np.median(reach[reach > 0]) / 2) ** -2) if reach.any() else 1.0
+    # Copies multiply the weight between two places, so divide that at the reach by their number.
+    sharper = 1 + log(rows / len(reach)) / 4
+    return float((np.median(reach[reach > 0]) / 2) ** -2) * sharper if reach.any() else 1.0
 
 
 def _without_diagonal(matrix: Any) -> Any:
@@ -177,13 +222,12 @@ def _without_diagonal(matrix: Any) -> Any:
     return csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), entries.shape)
 
 
-def _steadiest_count(tree: Snapshot, min_size: int) -> int:
+def _steadiest_count(tree: Snapshot, min_size: int, typical: float | None) -> int:
     """Return the number of clusters that holds most points over the widest range of thresholds."""
-    weights = tree.graph.weight.astype(np.float64)
-    if not len(weights):
+    if not len(tree.graph.weight):
         return 1
     # Ranges count by their ratio, except well below a typical weight, where stray edges decide.
-    least = weights @ weights / weights.sum() / 2
+    least = (typical or _typical(tree.graph.weight)) / 2
     score: dict[int, float] = defaultdict(float)
     for cut in cuts(tree, min_size):
         low, high = (approximate(end / tree.graph.unit) + least for end in (cut.low, cut.high))

@@ -36,6 +36,35 @@ def test_it_finds_the_usual_shapes(shape, affinity, counted):
     assert adjusted_rand_score(truth, model.fit_predict(points * 1000)) > 0.9
 
 
+def repeated(points, truth, times):
+    return np.repeat(points, times, axis=0), np.repeat(truth, times)
+
+
+BLOBS, BLOB = make_blobs(300, centers=[[0, 0], [9, 0], [0, 9]], random_state=0)
+HALVES = np.repeat([0, 1], 150)
+REPEATS = {
+    "rounded": (BLOBS.round(), BLOB),
+    "coarse": ((BLOBS / 2).round(), BLOB),
+    "moons": (SHAPES["moons"][0].round(1), SHAPES["moons"][1]),
+    "copies": repeated(BLOBS[:24], BLOB[:24], 15),
+    "one heavy point": repeated(BLOBS[:200], BLOB[:200], [120] + [1] * 199),
+    "two points": repeated(np.eye(2), [0, 1], 40),
+    "one feature": (np.random.default_rng(0).normal(10 * HALVES).round()[:, None], HALVES),
+    "one point": repeated(np.ones((1, 2)), [0], 30),
+}
+
+
+@pytest.mark.parametrize("data", REPEATS)
+@pytest.mark.parametrize("affinity", ["nearest_neighbors", "rbf"])
+@pytest.mark.parametrize("counted", [False, True])
+def test_repeated_points_neither_splinter_nor_become_noise(data, affinity, counted):
+    points, truth = REPEATS[data]
+    model = InfoClustering(truth.max() + 1 if counted else None, affinity=affinity)
+    for kind in np.array, csr_matrix:
+        assert adjusted_rand_score(truth, model.fit_predict(kind(points))) > 0.9
+        assert model.labels_.max() == truth.max()
+
+
 def test_a_pair_of_outliers_is_not_one_of_the_clusters_asked_for():
     matrix = np.zeros((42, 42))
     matrix[:40, :40] = 0.001

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
+from importlib import import_module
 from typing import Any
 
 from infoflow.engine.base.arrays import NONE
@@ -16,7 +17,7 @@ def node_frame(
 ) -> Any:
     """Return the columns of `--format csv`. A node in no cluster has missing values."""
     try:
-        import pandas
+        pandas = import_module("pandas")
     except ImportError as error:
         raise InputError(f"to_frame() needs pandas ({error}); run pip install pandas") from error
     # A common type would change ids of mixed kinds.

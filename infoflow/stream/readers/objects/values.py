@@ -62,7 +62,7 @@ def coded_weights(column: Array | Sequence[Any], place: Place) -> tuple[Array, l
         try:
             weight = parse_decimal(value, WEIGHT) if floats else _exact(value)
             if weight[0] < 0:
-                raise InputError("negative weight; one-shot clustering takes none")
+                raise InputError("negative weight; only an update of a live engine may subtract")
             recoded.append(code.setdefault(weight, len(code)))
         except InputError as error:
             causes[k] = error.cause
