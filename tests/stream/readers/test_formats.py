@@ -108,6 +108,13 @@ def test_files_of_networkx_and_pandas(tmp_path, file, seed):
         assert graph_of(file(workbook(matrix))) == of_networkx(graph)
 
 
+def test_a_cover_sheet_is_passed_over(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"Calls": ["March"]}).to_excel(book, sheet_name="cover", index=False)
+        pd.DataFrame([("a", "b", 2.5)]).to_excel(book, sheet_name="data")
+    assert graph_of(path)[1] == added([("a", "b", 2.5)])
+
+
 def test_files_of_igraph(tmp_path):
     graph, path = igraph.Graph.Famous("Zachary"), str(tmp_path / "graph")
     graph.write_dimacs(path, 0, 1, [1 + k % 5 for k in range(graph.ecount())])
@@ -227,6 +234,8 @@ def test_tables_that_mislead(file, text, columns, rows):
         ("3 2\n2\n1 3\n", "a.graph", "line 3: node 2 lists 3"),
         ("p edge 3 5\ne 1 2\n", "a", "5 edges are declared"),
         (",a,b,c\na,0,1,1\nb,1,0,1\n", "a", "'c' has no row"),
+        (",a,b\na,0,x\nb,1,0\n", "a", "line 2: weight 'x'"),
+        (",x,y\na,1,0\nb,2,1\n", "a", "--input-format matrix"),
         ("1 pp 2\n2 pp 3\n", "a", "--input-format sif"),
     ],
 )

@@ -30,8 +30,8 @@ from infoflow.stream.readers.files.shapes import Shape, shape_of
 _START = re.compile(r'\{\s*("[^"]*"\s*:|\Z)|\[\s*([\[{]|\Z)|\[\s*["\d-][^\]]*,.*\],?\Z|\[".*\],?\Z')
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _DOCUMENT = (
-    "this is one JSON document, but JSON is read as one edge a line; "
-    "convert it, as with jq -c '.[]' or jq -c '.links[]'"
+    "this is one JSON document; JSON is read as one edge a line, or as nodes and links with "
+    "nothing around them. Remove any comment or fence, or convert it, as with jq -c '.[]'"
 )
 _MAX_KEY_SETS = 1024
 _WORTHWHILE = 32  # lines of a block

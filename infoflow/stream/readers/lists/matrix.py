@@ -6,15 +6,18 @@ from typing import BinaryIO, NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.readers.common.columns import weight_column
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.tally import Tally
+from infoflow.stream.readers.common.times import is_date
 from infoflow.stream.readers.common.weights import is_number
 from infoflow.stream.readers.documents import cells
 from infoflow.stream.readers.documents.grid import Grid, bad_entry
 from infoflow.stream.readers.documents.text import lines_of
 from infoflow.stream.readers.files.delimiter import NAMES
+from infoflow.stream.readers.files.dialect import is_remark
 from infoflow.stream.readers.files.fields import filled, split, split_leniently
-from infoflow.stream.readers.files.header import MAX_TITLES
+from infoflow.stream.readers.files.header import MAX_TITLES, names_columns
 from infoflow.stream.readers.lists.pairs import Pair, id_at, pair_rows
 
 _NOTHING = ("", "-", "NA", "NaN", "nan")
@@ -28,6 +31,11 @@ class Table(NamedTuple):
     labels: list[str]
     symmetric: bool = False  # as far as it was looked at
 
+    @property
+    def doubtful(self) -> bool:
+        """pandas numbers the rows and columns of two or three edges alike."""
+        return self.labels in (["0", "1"], ["0", "1", "2"]) and not self.symmetric
+
 
 def find_table(lines: Sequence[str], options: ReadOptions, whole: bool) -> Table | None:
     """Return the layout, if the first rows are named as the columns are and hold only numbers."""
@@ -39,21 +47,38 @@ def find_table(lines: Sequence[str], options: ReadOptions, whole: bool) -> Table
         # Short rows of numbers, such as 0 1 2, 1 2 3 and 2 3 4, fit by chance.
         if size < 4 and corner != "" and any(map(is_number, labels)):
             continue
-        below = (split_leniently(line, table.delimiter) for line in lines[table.header + 1 :])
-        rows = [
-            row
-            for row in map(filled, below)
-            if (row and row[0][:1] != "#") or (row[:1] and row[0] in labels)
-        ]
+        rows = _below(table, lines)
         names = {row[0] for row in rows}
         if not rows or len(names) < len(rows) or not names <= set(labels):
             continue
         if len(rows) < size and (whole or size < 4) and corner != "":
             continue
-        if all(cell in _NOTHING or is_number(cell) for row in rows for cell in row[1:_START]):
+        # Names that match prove enough, and the reader then points at any bad entry.
+        if _are_numbers(rows) or (corner == "" and len(rows) > 1 and not is_number(labels[0])):
             square = [tuple(row[1:]) for row in rows]
             return table._replace(symmetric=square == list(zip(*square, strict=False)))
     return None
+
+
+def resembles_one(lines: Sequence[str], options: ReadOptions) -> bool:
+    """Say whether named rows of numbers stand below an empty corner, as in an incidence matrix."""
+    lines = lines[:_START]
+    for table, corner in _layouts(lines, options):
+        if corner == "" and len(table.labels) > 1 and not names_columns(table.labels):
+            rows = _below(table, lines)
+            named = not any(is_number(row[0]) or is_date(row[0]) or not row[0] for row in rows)
+            if named and _are_numbers(rows) and weight_column(table.labels) is None:
+                return True
+    return False
+
+
+def _below(table: Table, lines: Sequence[str]) -> list[list[str]]:
+    rows = (filled(split_leniently(line, table.delimiter)) for line in lines[table.header + 1 :])
+    return [row for row in rows if row and (not is_remark(row[0]) or row[0] in table.labels)]
+
+
+def _are_numbers(rows: list[list[str]]) -> bool:
+    return all(cell in _NOTHING or is_number(cell) for row in rows for cell in row[1:_START])
 
 
 def _layouts(lines: Sequence[str], options: ReadOptions) -> Iterator[tuple[Table, str | None]]:
@@ -124,7 +149,7 @@ def _rows(lines: Iterable[tuple[int, str]], table: Table) -> Iterator[tuple[int,
             fields = filled(split(line, table.delimiter))
         except InputError as error:
             raise InputError(f"line {number}: {error.cause}") from None
-        if not fields or (fields[0].startswith("#") and fields[0] not in known):
+        if not fields or (is_remark(fields[0]) and fields[0] not in known):
             continue
         if len(fields) > size + 1:
             raise InputError(f"line {number}: more entries than the {size:,} columns of the matrix")

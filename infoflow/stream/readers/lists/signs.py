@@ -84,10 +84,8 @@ def adjacency_list(head: Head) -> bool | Doubt:
 def matrix(head: Head) -> bool | Doubt:
     found = matrix_format.find_table(head.lines, head.options, head.whole)
     if found is None:
-        return False
-    if found.labels in (["0", "1"], ["0", "1", "2"]) and not found.symmetric:
-        return Doubt.MAYBE  # pandas numbers the rows and columns of two or three edges alike
-    return True
+        return _maybe(head, matrix_format.resembles_one(head.lines, head.options))
+    return Doubt.MAYBE if found.doubtful else True
 
 
 def lgl(head: Head) -> bool:

@@ -18,7 +18,7 @@ from infoflow.stream.readers.common.opening import CHUNK
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.tally import Tally
 from infoflow.stream.readers.files.delimited import read_table
-from infoflow.stream.readers.lists.matrix import find_table, matrix_rows
+from infoflow.stream.readers.lists.matrix import find_table, matrix_rows, resembles_one
 
 log = logging.getLogger("infoflow")
 
@@ -47,12 +47,24 @@ def read(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> I
         except Exception as error:  # openpyxl lets through whatever a damaged part causes
             raise InputError(f"cannot read the workbook: {show(str(error))}; {_ADVICE}") from None
     options = replace(options, delimiter="tab")
-    found = options.columns is None and find_table(lines, options, True)
-    if found and (found.symmetric or len(found.labels) > 3 or found.labels[0] != "0"):
+    if _is_matrix(lines, options):
         return matrix_rows(enumerate(lines, 1), options, tally)
     starts = range(0, len(lines), _BLOCK)
     blocks = (Block(at + 1, "\n".join(lines[at : at + _BLOCK]) + "\n") for at in starts)
     return read_table(blocks, options, times, tally, sheet=True)
+
+
+def _is_matrix(lines: list[str], options: ReadOptions) -> bool:
+    if options.columns is not None:
+        return False
+    found = find_table(lines, options, whole=True)
+    doubtful = found.doubtful if found else resembles_one(lines, options)
+    if doubtful and not options.bipartite:
+        raise InputError(
+            "the sheet may be a matrix or a list of edges; pass --columns for edges, or "
+            "--bipartite for a matrix whose rows and columns are two kinds"
+        )
+    return doubtful or found is not None
 
 
 def _inspect(file: IO[bytes], limit: int) -> None:
@@ -74,16 +86,17 @@ def _inspect(file: IO[bytes], limit: int) -> None:
 
 
 def _chosen_sheet(book: Any, limit: int, options: ReadOptions, tally: Tally) -> list[str]:
-    """Take the sheet called "edges", or else the first that is visible and not empty."""
+    """Take the sheet called "edges", or else the first visible one that is more than a cover."""
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     sheets.sort(key=lambda sheet: sheet.title.casefold() != "edges")
     for at, sheet in enumerate(sheets[:_TRIED]):
-        if any(lines := list(_lines(sheet, limit, options))):
+        lines = list(_lines(sheet, limit, options))
+        if any("\t" in line.lstrip("\t") for line in lines):
             tally.describe(f"workbook, sheet {show(sheet.title)}")
             if others := [other.title for other in sheets[at + 1 :]]:
                 log.warning("only the sheet %s is read, not %s", show(sheet.title), show(others))
             return lines
-    raise InputError(f"the workbook has nothing on its first {_TRIED} visible sheets")
+    raise InputError(f"the workbook has no two columns on its first {_TRIED} visible sheets")
 
 
 def _lines(sheet: Any, limit: int, options: ReadOptions) -> Iterator[str]:
