@@ -26,6 +26,7 @@ from infoflow.results.selection import Selection
 from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.common.options import ReadKeywords, ReadOptions
+from infoflow.stream.readers.common.sides import two_sided
 from infoflow.stream.readers.hyperedges import distinct_nodes, hyperedges_of
 from infoflow.stream.readers.objects import object_options, read_object, refuse_weight
 from infoflow.stream.readers.objects.values import WEIGHT
@@ -261,6 +262,7 @@ def cluster(
         rows = read_rows(graph, options=ReadOptions(**reading))
     else:
         rows = read_object(graph, weight, *object_options(reading))
+        rows = two_sided(rows) if reading.get("bipartite") else rows
     return Hierarchy(solve_graph(collect(rows), threads))
 
 

@@ -17,6 +17,7 @@ from infoflow.stream.events.rows import Rows
 from infoflow.stream.events.tables import Table
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.packed import Integers, coded
+from infoflow.stream.readers.common.sides import two_sided, two_sided_table
 from infoflow.stream.readers.objects import (
     is_keyed,
     is_library_object,
@@ -58,17 +59,19 @@ class Intake:
         if isinstance(given, str | os.PathLike):
             return _take_rows(take, self._file(given, weight, reading))
         columns, form = object_options(reading)
+        sided = reading.get("bipartite")
         if form in (None, EDGES):
             table = table_of(given, weight, columns, form, lambda: self._timing().windowed)
-            if table is not None or _is_by_row(given):
+            if table is not None or (_is_by_row(given) and not sided):
                 if table is None:
                     refuse_options(weight, columns)
                 if form is None and columns is None and weight == WEIGHT:
                     self._voice(doubt(given) or doubt_of_records(given))
                 if table is not None:
-                    return take(table)
+                    return take(two_sided_table(table) if sided else table)
                 return take(keyed_edges(given) if is_keyed(given) else given)
-        return _take_rows(take, read_object(given, weight, columns, form))
+        rows = read_object(given, weight, columns, form)
+        return _take_rows(take, two_sided(rows) if sided else rows)
 
     def _file(
         self, path: str | os.PathLike[str], weight: Hashable, reading: Mapping[str, Any]

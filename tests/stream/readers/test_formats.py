@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from infoflow import InputError
+from infoflow import Engine, InputError, cluster
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.formats import FORMATS
@@ -271,6 +271,17 @@ def test_two_kinds_of_node(file, caplog):
         assert "--bipartite" in caplog.text
     found = graph_of(file(",x,y\nx,0,2\n"), input_format="matrix", bipartite=True)
     assert found[1] == added([("left:x", "right:y", 2)])
+
+
+@pytest.mark.parametrize(
+    "shape", [list, lambda rows: pd.DataFrame(rows, columns=["source", "target", "rating"])]
+)
+def test_two_kinds_in_frames_and_rows(shape):
+    given = shape([(1, 1, 4), (1, 2, 3)])
+    engine = Engine()
+    engine.apply(given, bipartite=True)
+    for result in (engine, cluster(given, bipartite=True)):
+        assert [result.level("left:1", f"right:{k}") for k in (1, 2)] == [4, 3]
 
 
 @pytest.mark.parametrize("kind", [pa.binary(16), pa.uuid()])

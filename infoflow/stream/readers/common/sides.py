@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from infoflow.engine.base.errors import InputError, show
+from infoflow.stream.events.columns import Column
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.events.tables import Table
 from infoflow.stream.events.updates import MAX_ID_BYTES, check_id
 from infoflow.stream.readers.common.columns import Columns, named_ends, plain
 
@@ -27,8 +29,7 @@ def two_sided(runs: Iterable[Rows]) -> Iterator[Rows]:
                 "--bipartite applies to rows of edges, but this input declares its nodes, "
                 "and so tells them apart already"
             )
-        sources = [f"left:{name}" for name in rows.sources]
-        targets = [f"right:{name}" for name in rows.targets]
+        sources, targets = _named("left", rows.sources), _named("right", rows.targets)
         for names in (sources, targets):
             if max(map(len, names), default=0) > MAX_ID_BYTES // 4:
                 for at, name in enumerate(names):
@@ -37,6 +38,22 @@ def two_sided(runs: Iterable[Rows]) -> Iterator[Rows]:
                     except InputError as error:
                         raise rows.places.blame(at, error.cause) from None
         yield replace(rows, sources=sources, targets=targets)
+
+
+def two_sided_table(table: Table) -> Table:
+    """Do the same to updates by column. A missing id stays missing, for the engine to refuse."""
+    ends = []
+    for side, column in (("left", table.u), ("right", table.v)):
+        codes, ids = column.coded()
+        pairs = zip(ids, _named(side, ids), strict=True)
+        ends.append(
+            Column(codes, [old if old is None or old != old else new for old, new in pairs])
+        )
+    return replace(table, u=ends[0], v=ends[1])
+
+
+def _named(side: str, ids: Iterable[object]) -> list[str]:
+    return [f"{side}:{name}" for name in ids]
 
 
 def notice_two_kinds(names: Sequence[str], columns: Columns) -> None:

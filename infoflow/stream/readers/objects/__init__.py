@@ -68,7 +68,7 @@ def read_object(
 def object_options(reading: Mapping[str, Any]) -> tuple[ColumnsOption | None, str | None]:
     """Return `columns` and `input_format`, and refuse the options that only a file has."""
     for name in reading:
-        if name not in ("columns", "input_format"):
+        if name not in ("columns", "input_format", "bipartite"):
             raise InputError(f"{name}= applies only to a file")
     shapes.check_format(reading.get("input_format"))
     return reading.get("columns"), reading.get("input_format")
