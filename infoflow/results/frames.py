@@ -2,12 +2,11 @@
 
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from importlib import import_module
 from typing import Any
 
 from infoflow.engine.base.arrays import NONE
-from infoflow.engine.base.errors import InputError
 from infoflow.engine.model.snapshot import Snapshot
+from infoflow.extras import need
 from infoflow.results.numerals import approximate
 from infoflow.results.selection import above, owners
 
@@ -16,10 +15,7 @@ def node_frame(
     nodes: Sequence[Hashable], ids: Sequence[int | None], strengths: Sequence[float | None]
 ) -> Any:
     """Return the columns of `--format csv`. A node in no cluster has missing values."""
-    try:
-        pandas = import_module("pandas")
-    except ImportError as error:
-        raise InputError(f"to_frame() needs pandas ({error}); run pip install pandas") from error
+    pandas = need("pandas", "pandas")
     # A common type would change ids of mixed kinds.
     mixed = len(set(map(type, nodes))) != 1
     return pandas.DataFrame(

@@ -18,11 +18,13 @@ from infoflow.engine.repair.staging import (
     stage,
 )
 from infoflow.engine.tree.items import close_journal
+from infoflow.engine.tree.paths import common_cluster
 from infoflow.engine.tree.shares import fit_scale
 from infoflow.engine.tree.state import TOP, State
 
 _FIXED_WORK = 2000  # of a cold solve, however small
 _MANY, _WHOLESALE = 1024, 8  # a batch of so many edges, and of one in so many, is not even tried
+_SAMPLE, _PER_VERTEX = 16, 64  # edges that are looked at; vertices of that atom for each change
 _TRIAL = 16  # repairs get this part of a cold solve's work before they are judged
 _RELUCTANCE = 1000  # cold solves that repairs may cost where tests have turned those off
 
@@ -58,9 +60,7 @@ def _repair_all(s: State, total_before: int) -> bool:
     """Repair edge by edge. Return False as soon as a cold solve looks cheaper."""
     meta = s.meta[0]
     count, peak = meta.staged, total_before + _sum_of_rises(s)
-    if peak >= WEIGHT_LIMIT or (
-        meta.may_solve_cold and count > max(meta.edges // _WHOLESALE, _MANY)
-    ):
+    if peak >= WEIGHT_LIMIT or (meta.may_solve_cold and count > _MANY and _is_wholesale(s)):
         return False
     fit_scale(s, peak)
     cold = (meta.cold_work * meta.edges + _FIXED_WORK) * (1 if meta.may_solve_cold else _RELUCTANCE)
@@ -78,6 +78,17 @@ def _repair_all(s: State, total_before: int) -> bool:
         if others > cold // _TRIAL and others // done * (count - done) > cold:
             return False
     return True
+
+
+@kernel
+def _is_wholesale(s: State) -> bool:
+    """Whether a batch changes much of the graph, or of an atom that is most of the graph."""
+    meta = s.meta[0]
+    for e in s.staged[:_SAMPLE]:
+        owner = s.items[common_cluster(s.items, s.ends[2 * e].node, s.ends[2 * e + 1].node)]
+        if 2 * owner.own > meta.edges and meta.staged > owner.children // _PER_VERTEX:
+            return True
+    return bool(meta.staged > meta.edges // _WHOLESALE)
 
 
 @kernel
