@@ -5,11 +5,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from statistics import mean
+from typing import TypeVar
 
 import numpy as np
 from sklearn.metrics import adjusted_mutual_info_score
 
-from benchmarks.common import Event, Settings, duration, seconds, table
+from benchmarks.common import Event, Settings, table
 from benchmarks.graphs import named
 from benchmarks.leiden import UNTIL_STABLE, prepare_leiden
 from benchmarks.lfr import lfr
@@ -18,12 +19,19 @@ from infoflow.grouping.groups import find_groups, load_kernels
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.objects import read_object
 
+# The constants of the method were chosen on these graphs, and not on those that are held out.
 CREDITS = {
     "sp-workplace2015": "Génois and Barrat, 2018, SocioPatterns",
     "sp-primaryschool": "Stehlé et al., 2011, SocioPatterns",
     "sp-highschool2013": "Mastrandrea, Fournet and Barrat, 2015, SocioPatterns",
     "football": "Girvan and Newman, 2002",
     "email-eu-core": "Yin, Benson, Leskovec and Gleich, 2017, SNAP",
+    "cora": "McCallum, Nigam, Rennie and Seymore, 2000",
+}
+HELD_OUT = {
+    "dolphins": "Lusseau et al., 2003",
+    "polblogs": "Adamic and Glance, 2005",
+    "wiki": "the LBC project, University of Maryland",
 }
 # Nodes, the range of the degrees, the range of the group sizes, and the mixing values.
 PLANTED = (
@@ -32,12 +40,16 @@ PLANTED = (
     (5000, (10, 50), (20, 100), (0.3, 0.6)),
     (1000, (3, 30), (20, 100), (0.2, 0.4)),
     (1000, (5, 50), (100, 250), (0.2, 0.4)),
+    (5000, (2, 20), (50, 500), (0.1, 0.3)),
 )
-GRAPH_SEEDS = (201, 202)  # none of which the method's constants were chosen on
+GRAPH_SEEDS = (301, 302)  # none of which the method's constants were chosen on
 LEIDEN_SEEDS = (1, 2, 3)
 STREAMS = ("sp-workplace2015", "sp-primaryschool", "sp-highschool2013", "email-eu-temporal")
-SCORES = "infoflow | Leiden | known groups | ours | Leiden's | affinity | attached | time"
+SCORES = (
+    "infoflow | Leiden | known groups | ours | Leiden's | affinity | attached | time ÷ Leiden's"
+)
 
+T = TypeVar("T")
 Labelled = tuple[Graph, Sequence[Hashable]]
 Method = Callable[[Graph], list[int]]
 
@@ -50,11 +62,16 @@ def leiden(graph: Graph, seed: int = 1) -> list[int]:
     return prepare_leiden(graph, UNTIL_STABLE, seed)()
 
 
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """Count the CPU time of all threads, which other load on the machine disturbs least."""
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
 def measure(graph: Graph, known: Sequence[Hashable]) -> tuple[list[float], str]:
-    started = time.perf_counter()
-    found = find_groups(graph)
-    took = time.perf_counter() - started
-    theirs = [leiden(graph, seed) for seed in LEIDEN_SEEDS]
+    found, took = timed(lambda: find_groups(graph))
+    runs = [timed(prepare_leiden(graph, UNTIL_STABLE, seed)) for seed in LEIDEN_SEEDS]
+    theirs, times = zip(*runs, strict=True)
     return [
         adjusted_mutual_info_score(known, found.owner),
         mean(adjusted_mutual_info_score(known, groups) for groups in theirs),
@@ -62,7 +79,7 @@ def measure(graph: Graph, known: Sequence[Hashable]) -> tuple[list[float], str]:
         len(found.clusters),
         mean(len(set(groups)) for groups in theirs),
         found.attached.mean(),
-        took,
+        took / mean(times),
     ], found.affinity
 
 
@@ -75,12 +92,14 @@ def scores(cases: Iterable[tuple[list[str], list[Labelled]]]) -> Iterator[list[s
         rows.append((we, they))
         used = ", ".join(sorted(set(affinities)))
         found = [f"{we:.3f}", f"{they:.3f}", *(f"{count:.0f}" for count in counts)]
-        yield [*cells, *found, used, f"{attached:.0%}", duration(took)]
+        yield [*cells, *found, used, f"{attached:.0%}", f"{took:.1f}"]
     yield ["**mean**", "", *(f"**{score:.3f}**" for score in np.mean(rows, axis=0)), *[""] * 6]
 
 
-def labelled_sets(settings: Settings) -> Iterator[tuple[list[str], list[Labelled]]]:
-    for name, credit in CREDITS.items():
+def labelled_sets(
+    settings: Settings, credits: dict[str, str]
+) -> Iterator[tuple[list[str], list[Labelled]]]:
+    for name, credit in credits.items():
         graph = named(settings, name)
         label = dict(map(str.split, settings.path(name, ".labels").read_text().splitlines()))
         yield [name, credit], [(graph, [label[str(node)] for node in graph.names])]
@@ -120,20 +139,30 @@ def changes(settings: Settings) -> Iterator[list[str]]:
 def large_graphs(settings: Settings) -> Iterator[list[str]]:
     for name in ("email-enron", "com-dblp"):
         graph = named(settings, name)
-        yield [name, f"{len(graph.weight):,}", duration(seconds(partial(find_groups, graph)))]
+        found, took = timed(partial(find_groups, graph))
+        theirs, leidens = timed(prepare_leiden(graph, UNTIL_STABLE))
+        _, brief = timed(prepare_leiden(graph))
+        counts = len(graph.weight), len(found.clusters), len(set(theirs))
+        yield [name, *(f"{n:,}" for n in counts), f"{took / leidens:.1f}", f"{took / brief:.1f}"]
 
 
 def run(settings: Settings) -> None:
     load_kernels()
     table(
-        "Groups of LFR graphs", f"nodes; degrees; sizes | mixing | {SCORES}", scores(planted_sets())
+        "Groups of held-out LFR graphs",
+        f"nodes; degrees; sizes | mixing | {SCORES}",
+        scores(planted_sets()),
     )
-    table(
-        "Groups of labelled graphs", f"graph | credit | {SCORES}", scores(labelled_sets(settings))
-    )
+    for kind, credits in ("held-out graphs", HELD_OUT), ("the graphs of the design", CREDITS):
+        rows = scores(labelled_sets(settings, credits))
+        table(f"Groups of {kind}", f"graph | credit | {SCORES}", rows)
     table(
         "Change of the groups between windows",
         "stream | infoflow, sliding | Leiden, sliding | infoflow, disjoint | Leiden, disjoint",
         changes(settings),
     )
-    table("Groups of large graphs", "graph | edges | time", large_graphs(settings))
+    table(
+        "Groups of large graphs",
+        "graph | edges | groups | Leiden's | time ÷ Leiden's | ÷ that of two iterations",
+        large_graphs(settings),
+    )

@@ -84,9 +84,11 @@ class Engine(Queries, Updates):
         with self._core.graph.lock:
             return Hierarchy(self._core.graph.snapshot())
 
-    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+    def groups(
+        self, min_size: int | None = None, affinity: str = "auto", *, granularity: float = 1
+    ) -> Groups:
         """Return the flat groups of the current version. Updates wait only while it is copied."""
-        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity, granularity=granularity)
         with self._core.graph.lock:
             version, graph = self.version, self._core.graph.snapshot().graph
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})

@@ -38,6 +38,7 @@ class _ChoiceKeywords(TypedDict, total=False):
     groups: bool
     min_size: int | None
     affinity: str | None
+    granularity: float | None
 
 
 class Hierarchy(Queries):
@@ -76,10 +77,21 @@ class Hierarchy(Queries):
         return Choice(clusters=clusters, min_size=min_size).cut(self._view) or Fraction(0)
 
     def groups(
-        self, min_size: int | None = None, affinity: str = "auto", *, threads: int | None = None
+        self,
+        min_size: int | None = None,
+        affinity: str = "auto",
+        *,
+        granularity: float = 1,
+        threads: int | None = None,
     ) -> Groups:
-        """Return one flat grouping, cut from the exact hierarchy of an affinity of the weights."""
-        choice = Choice(groups=True, min_size=min_size, affinity=affinity, threads=threads)
+        """Return one flat grouping: coarser with a `granularity` below 1, finer above."""
+        choice = Choice(
+            groups=True,
+            min_size=min_size,
+            affinity=affinity,
+            granularity=granularity,
+            threads=threads,
+        )
         self._need_edges()
         return Groups._read(describe_selection(choice.group(self._view.graph)))
 

@@ -1,1 +1,1 @@
-"""Flat groups, cut from an exact hierarchy."""
+"""Flat groups, each around a cluster of an exact hierarchy."""

@@ -18,31 +18,39 @@ from infoflow.grouping.ties import Ties
 _KEEP = 0.5  # how much of its own row a node keeps in a step
 _AVOID = 2.0  # how strongly the walk avoids edges whose ends have unlike rows
 _RAMP = 10  # the steps over which that sets in, since early rows are mostly noise
-_MANY_NODES = 100_000  # from here on, rows are half as long, to save memory
+_WIDTH = 64  # the numbers in a row: fewer are too noisy for sparse graphs
 
 
 def walk_affinities(ties: Ties, lengths: Sequence[int]) -> list[Graph]:
-    """Return the affinity after each of these numbers of steps, which ascend."""
-    graph, weight, found = ties.graph, ties.weight, []
+    """Return the affinity after each of these numbers of steps, which are even and ascend."""
+    graph, weight, found = ties.graph, ties.weight.astype(np.float32)[ties.edge], []
     rows = _first_rows(graph.names)
     spare = np.empty_like(rows)
     for taken in range(1, lengths[-1] + 1):
-        step(ties.start, ties.other, weight.astype(np.float32)[ties.edge], rows, _KEEP, spare)
+        step(ties.start, ties.other, weight, rows, _KEEP, spare)
         rows, spare = spare, rows
+        if taken % 2:  # the distances cost as much as a step, and change little in one
+            continue
         distance = squared_distances(graph.u, graph.v, rows)
-        weight = ties.weight * np.exp(-_AVOID * min(1, taken / _RAMP) * distance)
+        avoided = ties.weight * np.exp(-_AVOID * min(1, taken / _RAMP) * distance)
+        weight = avoided.astype(np.float32)[ties.edge]
         if taken in lengths:
             found.append(_affinity(graph, distance))
     return found
 
 
+def parted(affinity: Graph, group: Array) -> Graph:
+    """Give the edges between groups the least weight, so that the hierarchy follows the groups."""
+    weight = np.where(group[affinity.u] == group[affinity.v], affinity.weight, 1)
+    return Graph(affinity.names, affinity.u, affinity.v, weight, affinity.unit)
+
+
 def _first_rows(names: Sequence[Hashable]) -> Array:
     """Unit rows with signs hashed from the names, so a node keeps its row as the graph changes."""
-    width = 256 if len(names) < _MANY_NODES else 128
     texts = (str(name).encode(errors="surrogatepass") for name in names)
-    digests = b"".join(hashlib.shake_128(text).digest(width // 8) for text in texts)
-    bits = np.unpackbits(np.frombuffer(digests, np.uint8)).reshape(-1, width)
-    return np.asarray((np.array([-1, 1]) / np.sqrt(width)).astype(np.float32)[bits])
+    digests = b"".join(hashlib.shake_128(text).digest(_WIDTH // 8) for text in texts)
+    bits = np.unpackbits(np.frombuffer(digests, np.uint8)).reshape(-1, _WIDTH)
+    return np.asarray((np.array([-1, 1]) / np.sqrt(_WIDTH)).astype(np.float32)[bits])
 
 
 def _affinity(graph: Graph, distance: Array) -> Graph:

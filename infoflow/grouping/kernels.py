@@ -1,4 +1,4 @@
-"""The loops of this package. None of them touches the exact hierarchy."""
+"""The loops of the walk, and the one that attaches nodes."""
 
 import numpy as np
 
@@ -14,36 +14,40 @@ def step(start: Array, other: Array, weight: Array, rows: Array, keep: float, mo
     times the node's own. Without the mean taken off, all rows would soon be alike.
     """
     mean, volume = np.zeros(rows.shape[1]), np.zeros(len(rows))
+    total = np.float64(0)  # a plain 0.0 would turn into a float32 when interpreted
     for node in range(len(rows)):
         for arc in range(start[node], start[node + 1]):
             volume[node] += weight[arc]
-        _add(mean, volume[node], rows[node])
-    total = volume.sum()
+        total += volume[node]
+        for column in range(len(mean)):
+            mean[column] += volume[node] * rows[node, column]
+    row = np.empty(len(mean), np.float32)
     for node in range(len(rows)):
-        row = moved[node]
+        share = -volume[node] / total
         for column in range(len(row)):
-            row[column] = -volume[node] / total * mean[column]
+            row[column] = share * mean[column]
         for arc in range(start[node], start[node + 1]):
-            _add(row, weight[arc], rows[other[arc]])
-        _normalise(row)
-        _add(row, np.float64(keep), rows[node])
-        _normalise(row)
+            factor, near = weight[arc], other[arc]
+            for column in range(len(row)):
+                row[column] += factor * rows[near, column]
+        factor = _inverse_length(row)
+        for column in range(len(row)):
+            row[column] = factor * row[column] + np.float32(keep) * rows[node, column]
+        factor = _inverse_length(row)
+        for column in range(len(row)):
+            moved[node, column] = factor * row[column]
 
 
 @inline
-def _add(row: Array, factor: float, addend: Array) -> None:
-    for column in range(len(row)):
-        row[column] += factor * addend[column]
-
-
-@inline
-def _normalise(row: Array) -> None:
-    square = np.float64(0)  # a plain 0.0 would turn into a float32 when interpreted
-    for column in range(len(row)):
-        square += row[column] * row[column]
-    factor = 1 / np.sqrt(square) if square else square
-    for column in range(len(row)):
-        row[column] *= factor
+def _inverse_length(row: Array) -> np.float32:
+    first = second = third = fourth = np.float32(0)
+    for quarter in range(len(row) // 4):
+        first += row[4 * quarter] * row[4 * quarter]
+        second += row[4 * quarter + 1] * row[4 * quarter + 1]
+        third += row[4 * quarter + 2] * row[4 * quarter + 2]
+        fourth += row[4 * quarter + 3] * row[4 * quarter + 3]
+    square = np.float64(first + second + third + fourth)
+    return np.float32(1 / np.sqrt(square) if square else square)
 
 
 @entry
@@ -60,23 +64,6 @@ def squared_distances(u: Array, v: Array, rows: Array) -> Array:
             fourth += (a[4 * quarter + 3] - b[4 * quarter + 3]) ** 2
         found[edge] = first + second + third + fourth
     return found
-
-
-@entry
-def best_cut(parent: Array, gain: Array) -> Array:
-    """Choose disjoint clusters of the greatest total gain; parents come before their children.
-
-    Return for each cluster the chosen one that it lies in, or NONE. A tie goes to the larger.
-    """
-    below = np.zeros(len(parent))
-    for c in range(len(parent) - 1, 0, -1):
-        below[parent[c]] += max(gain[c], below[c])
-    chosen = np.empty(len(parent), np.int64)
-    for c in range(len(parent)):
-        chosen[c] = chosen[parent[c]] if c else NONE
-        if chosen[c] == NONE and gain[c] >= below[c]:
-            chosen[c] = c
-    return chosen
 
 
 @entry
@@ -114,37 +101,3 @@ def attach(start: Array, other: Array, weight: Array, owner: Array, clusters: in
                     pull[owner[other[arc]]] = 0.0
         for at in range(first, last):
             owner[queue[at]] = choice[at]
-
-
-@entry
-def reconsider(
-    start: Array,
-    other: Array,
-    weight: Array,
-    volume: Array,
-    owner: Array,
-    nodes: Array,
-    rate: float,
-) -> None:
-    """Let these nodes choose again, now that all their neighbours have a group.
-
-    Each takes the group to which its weight most exceeds `rate` times the product of the volumes.
-    """
-    mass, pull = np.zeros(owner.max() + 1), np.zeros(owner.max() + 1)
-    for node in range(len(owner)):
-        if owner[node] != NONE:
-            mass[owner[node]] += volume[node]
-    for node in nodes:
-        for arc in range(start[node], start[node + 1]):
-            pull[owner[other[arc]]] += weight[arc]
-        mass[owner[node]] -= volume[node]
-        most = -np.inf
-        for arc in range(start[node], start[node + 1]):
-            group = owner[other[arc]]
-            excess = pull[group] - rate * volume[node] * mass[group]
-            if excess > most:
-                most = excess
-                owner[node] = group
-        mass[owner[node]] += volume[node]
-        for arc in range(start[node], start[node + 1]):
-            pull[owner[other[arc]]] = 0.0

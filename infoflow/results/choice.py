@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.graph import Graph
@@ -22,6 +22,7 @@ class Choice:
     affinity: str | None = None
     threads: int | None = None
     flags: bool = False
+    granularity: float | None = None
 
     def __post_init__(self) -> None:
         given = {
@@ -39,6 +40,8 @@ class Choice:
             raise InputError(f"{self._name('min_size')} needs {needed}")
         if self.affinity is not None:
             self._check_affinity()
+        if self.granularity is not None:
+            self._check_granularity(self.granularity)
 
     def select(self, tree: Snapshot) -> Selection | None:
         """No selection stands for the whole hierarchy. Groups need the tree's edges."""
@@ -53,7 +56,8 @@ class Choice:
         return threshold_for(tree, self.clusters, self.min_size or 2)
 
     def group(self, graph: Graph) -> Selection:
-        found = find_groups(graph, self.min_size, self.affinity or "auto", self.threads)
+        affinity, granularity = self.affinity or "auto", float(self.granularity or 1)
+        found = find_groups(graph, self.min_size, affinity, self.threads, granularity)
         return Selection.of_groups(
             found.tree, found.clusters, found.owner, found.affinity, found.attached
         )
@@ -66,6 +70,14 @@ class Choice:
         if count is not None and not whole:
             name = self._name(keyword)
             raise InputError(f"{name} {show(count)} is not a whole number of {least} or more")
+
+    def _check_granularity(self, given: object) -> None:
+        name = self._name("granularity")
+        if not self.groups:
+            raise InputError(f"{name} needs {self._name('groups')}")
+        number = isinstance(given, Real) and not isinstance(given, bool)
+        if not (number and 0.001 <= (self.granularity or 0) <= 1000):
+            raise InputError(f"{name} {show(given)} is not a number from 0.001 to 1000")
 
     def _check_affinity(self) -> None:
         name = self._name("affinity")

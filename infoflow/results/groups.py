@@ -49,7 +49,7 @@ class Groups(Sequence[Group]):
 
     _groups: tuple[Group, ...]
     affinity: str
-    """The weights whose hierarchy the groups were cut from."""
+    """The weights whose hierarchy holds the groups' clusters."""
     ungrouped: frozenset[Hashable]
     version: int | None = field(compare=False)
     """The version of the engine or the server; None from a `Hierarchy`."""

@@ -14,10 +14,7 @@ from benchmarks.lfr import lfr
 from infoflow import InputError
 from infoflow.engine.base.arrays import NONE
 from infoflow.engine.model.graph import Graph
-from infoflow.engine.solver.cold import solve_graph
-from infoflow.grouping.cut import cores
 from infoflow.grouping.groups import AFFINITIES, find_groups
-from infoflow.grouping.ties import ties_of
 from tests.support import brute_graph, small_graph
 
 
@@ -65,31 +62,32 @@ def test_a_group_is_an_exact_cluster_and_its_attached_nodes(seed, affinity):
         assert exact[frozenset(group - attached)] * found.tree.graph.unit == found.tree.strengths[c]
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_no_other_cut_has_more_modularity(seed):
-    rng = random.Random(seed)
-    pairs = [(x, x + 1) for x in range(13)] + [rng.sample(range(14), 2) for _ in range(6)]
-    ties = ties_of(graph_of([(a, b, rng.randint(1, 50)) for a, b in pairs]))
-    graph, tree, min_size = ties.graph, solve_graph(ties.graph), 2 + seed % 2
-    sets = [{graph.index[x] for x in tree.members_of(c)} for c in range(len(tree))]
-    choices = [[]]
-    for nodes in (nodes for nodes in sets if len(nodes) >= min_size):
-        choices += [[*some, nodes] for some in choices if not any(nodes & s for s in some)]
+@pytest.mark.parametrize("seed", range(5))
+def test_no_larger_cluster_lies_inside_a_group(seed):
+    found = find_groups(lfr(200, (2, 15), (10, 40), 0.3, seed)[0], min_size=2 + seed)
+    clusters = [set(found.tree.members_of(c)) for c in range(len(found.tree))]
+    for c, group in zip(found.clusters, members(found), strict=True):
+        assert clusters[c] <= group
+        assert len(clusters[c]) == max(len(each) for each in clusters if each <= group) >= 2 + seed
 
-    def modularity(chosen, resolution):
-        total = 0
-        for nodes in chosen:
-            ends = np.isin([graph.u, graph.v], list(nodes)).sum(axis=0)
-            expected = (ends @ ties.weight) ** 2 / (4 * ties.weight.sum())
-            total += ties.weight[ends == 2].sum() - resolution * expected
-        return total
 
-    for resolution, owner in list(cores(ties, tree, min_size))[:7]:
-        chosen = [sets[c] for c in set(owner.tolist()) - {NONE}]
-        most = max(modularity(some, resolution) for some in choices)
-        # The whole graph stands in for the empty cut.
-        got = 0 if chosen == sets[:1] and resolution > 1 else modularity(chosen, resolution)
-        assert got == pytest.approx(most, abs=1e-9)
+def test_a_sparse_graph_does_not_shatter():
+    graph, known = lfr(1000, (2, 20), (100, 250), 0.1, seed=7)
+    assert len(find_groups(graph).clusters) <= 2 * len(set(known))
+
+
+def test_groups_below_the_least_size_merge_with_their_neighbours():
+    ring = [(start, (start + 6) % 100, 1) for start in range(0, 100, 5)]
+    cliques = [row for start in range(0, 100, 5) for row in clique(range(start, start + 5))]
+    sizes = [len(group) for group in members(find_groups(graph_of(ring + cliques), min_size=8))]
+    assert sum(sizes) == 100
+    assert 10 <= min(sizes) <= max(sizes) <= 25
+
+
+def test_a_higher_granularity_gives_more_groups():
+    graph = lfr(600, (5, 30), (30, 90), 0.3, seed=7)[0]
+    counts = [len(find_groups(graph, granularity=g).clusters) for g in (0.05, 1, 20)]
+    assert counts[0] < counts[1] < counts[2]
 
 
 @pytest.mark.parametrize("mixing", [0.1, 0.3, 0.5])

@@ -33,9 +33,19 @@ class Output:
     """Checks the options at once, so that a slip shows before the work and not after it."""
 
     def __init__(self, options: ShowOptions, threads: int | None = None) -> None:
-        threshold, clusters, groups, min_size, affinity, self.format, self.out, self.plot = options
+        threshold, clusters, groups, min_size, affinity = options[:5]
+        self.format, self.out, self.plot = options.format, options.out, options.plot
         cut = None if threshold is None else to_fraction(threshold, "--threshold")
-        self.choice = Choice(cut, clusters, groups, min_size, affinity, threads, flags=True)
+        self.choice = Choice(
+            cut,
+            clusters,
+            groups,
+            min_size,
+            affinity,
+            threads,
+            flags=True,
+            granularity=options.granularity,
+        )
         if self.out:
             check_writable(self.out)
         if self.plot:

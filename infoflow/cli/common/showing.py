@@ -18,6 +18,7 @@ class ShowOptions(NamedTuple):
     format: Format = Format.TEXT
     out: Path | None = None
     plot: Path | None = None
+    granularity: float | None = None
 
 
 SUMMARY = ShowOptions()
@@ -35,6 +36,7 @@ _OPTIONS = {
     ],
     "min_size": _value(int, "N", "With --groups or --clusters: the fewest nodes that count."),
     "affinity": _value(str, "NAME", "With --groups: the weights to use, such as auto or raw."),
+    "granularity": _value(float, "X", "With --groups: coarser below 1, finer above 1."),
     "format": Annotated[Format, typer.Option("--format", help="How to write the result.")],
     "out": _value(Path, "FILE", "Write here, not to stdout."),
     "plot": _value(Path, "FILE", "Also draw the tree, as .png or .svg."),

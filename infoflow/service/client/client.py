@@ -80,9 +80,11 @@ class Client(Queries, Updates):
         """Download an immutable copy of one version's hierarchy, with its edges."""
         return Hierarchy(self._view.snapshot())
 
-    def groups(self, min_size: int | None = None, affinity: str = "auto") -> Groups:
+    def groups(
+        self, min_size: int | None = None, affinity: str = "auto", *, granularity: float = 1
+    ) -> Groups:
         """Return the flat groups of the current version, which the server computes."""
-        choice = Choice(groups=True, min_size=min_size, affinity=affinity)
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity, granularity=granularity)
         return Groups._read(self._view.groups(choice), id_text)
 
     def changes(self, since: int | None = None) -> Iterator[Changes]:

@@ -132,6 +132,8 @@ class RemoteView:
 
     def groups(self, choice: Choice) -> dict[str, Any]:
         given: dict[str, Any] = {"min_size": choice.min_size, "affinity": choice.affinity}
+        if choice.granularity not in (None, 1):  # so that an older server still answers
+            given["granularity"] = float(choice.granularity or 1)
         return self._connection.get("/v1/groups", **{k: v for k, v in given.items() if v})
 
     def snapshot(self) -> Snapshot:

@@ -32,7 +32,10 @@ def test_the_route_lists_all_members_and_marks_the_attached(api):
     ]
 
 
-@pytest.mark.parametrize("query", ["min_size=1", "min_size=x", "affinity=best", "affinity="])
+@pytest.mark.parametrize(
+    "query",
+    ["min_size=1", "min_size=x", "affinity=best", "affinity=", "granularity=0", "granularity=nan"],
+)
 def test_a_bad_parameter_is_named(api, query):
     answer = api.get(f"/v1/groups?{query}")
     assert answer.status_code == 400
@@ -45,6 +48,17 @@ def test_the_client_agrees_with_a_local_solve(api):
     assert groups == infoflow.cluster(ROWS).groups()
     assert groups.version == 1
     assert "a" in groups.group_of(7).members
+
+
+def test_every_front_takes_a_granularity(run, api):
+    engine = infoflow.Engine()
+    engine.apply(ROWS)
+    with infoflow.Client(str(api.base_url)) as client:
+        for front in client, engine, infoflow.cluster(ROWS):
+            assert [len(front.groups(granularity=g)) for g in (0.01, 1)] == [1, 2]
+    options = "--groups", "--granularity", "0.01"
+    assert "1 group by" in run("query", "--url", api.base_url, *options).out
+    assert "1 group by" in run("cluster", "-", *options, stdin=TEXT).out
 
 
 @pytest.mark.parametrize("format", ["text", "csv"])

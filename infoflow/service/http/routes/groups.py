@@ -68,8 +68,10 @@ def add_groups(app: FastAPI, replica: Replica) -> None:
         min_size: Annotated[
             int | None, Query(ge=2, le=MAX_INTEGER, description="The smallest group.")
         ] = None,
-        affinity: Annotated[str, Query(description="The weights to cut groups from.")] = "auto",
+        affinity: Annotated[str, Query(description="The weights to find groups by.")] = "auto",
+        granularity: Annotated[float, Query(description="Coarser below 1, finer above.")] = 1,
     ) -> Response:
         """One flat grouping, largest group first, each with all its members."""
-        found = await grouper.groups(Choice(groups=True, min_size=min_size, affinity=affinity))
+        choice = Choice(groups=True, min_size=min_size, affinity=affinity, granularity=granularity)
+        found = await grouper.groups(choice)
         return await asyncio.wrap_future(encoding.submit(answer, request.headers, found))
