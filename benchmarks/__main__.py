@@ -8,7 +8,17 @@ from pathlib import Path
 from benchmarks.common import Settings, run_suite
 from benchmarks.speed import PARTS
 
-SUITES = ("speed", "churn", "updates", "reading", "footprint", "groups", "service", "shards")
+SUITES = (
+    "speed",
+    "churn",
+    "updates",
+    "reading",
+    "footprint",
+    "groups",
+    "rings",
+    "service",
+    "shards",
+)
 
 
 def main() -> None:

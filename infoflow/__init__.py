@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from infoflow.engine.base.errors import InputError
     from infoflow.engine.model.changes import Changes
     from infoflow.engine.model.cluster import Cluster
+    from infoflow.results.explanation import Explanation
     from infoflow.results.groups import Group, Groups
+    from infoflow.rings.ring import Ring
     from infoflow.service.client.client import Client
     from infoflow.sources import cluster_function, discrete_entropy, gaussian_entropy
     from infoflow.stream.events.updates import Update
@@ -22,10 +24,12 @@ __all__ = [
     "Client",
     "Cluster",
     "Engine",
+    "Explanation",
     "Group",
     "Groups",
     "Hierarchy",
     "InputError",
+    "Ring",
     "Update",
     "cluster",
     "cluster_function",
@@ -38,9 +42,11 @@ _HOMES = {
     "Changes": "engine.model.changes",
     "Client": "service.client.client",
     "Cluster": "engine.model.cluster",
+    "Explanation": "results.explanation",
     "Group": "results.groups",
     "Groups": "results.groups",
     "InputError": "engine.base.errors",
+    "Ring": "rings.ring",
     "Update": "stream.events.updates",
     "cluster_function": "sources",
     "discrete_entropy": "sources",

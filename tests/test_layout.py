@@ -7,21 +7,22 @@ import pytest
 
 PACKAGE = Path(__file__).parent.parent / "infoflow"
 MODULES = sorted(PACKAGE.rglob("*.py"))
-BELOW_API = {"engine", "stream", "grouping", "results", "submodular", "reference"}
+BELOW_API = {"engine", "stream", "grouping", "results", "rings", "submodular", "reference"}
 MAY_IMPORT = {
     "engine": set(),
     "stream": {"engine"},
     "grouping": {"engine"},
     "results": {"engine", "grouping"},
+    "rings": {"engine", "results"},
     "actors": {"engine", "stream"},
     "submodular": {"engine", "stream"},
     "reference": {"engine", "stream", "submodular"},
-    "api": {"engine", "stream", "results", "submodular"},
+    "api": {"engine", "stream", "results", "rings", "submodular"},
     "sources": {"api", "engine", "stream", "submodular"},
     "sklearn": {"api", "engine", "results", "stream"},
-    "service": {"", "api", "engine", "results", "stream"},
+    "service": {"", "api", "engine", "results", "rings", "stream"},
     "cli": {"", "actors", "api", "service", *BELOW_API},
-    "__init__": {"api", "engine", "results", "service", "sources", "stream"},
+    "__init__": {"api", "engine", "results", "rings", "service", "sources", "stream"},
     "__main__": {"cli"},
     "extras": {"engine"},
 }

@@ -11,7 +11,10 @@ from infoflow.api.updates import Batched, Updates
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
+from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
+from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
+from infoflow.rings.ring import Ring
 from infoflow.stream.events.numbers import (
     Number,
     Span,
@@ -92,6 +95,14 @@ class Engine(Queries, Updates):
         with self._core.graph.lock:
             version, graph = self.version, self._core.graph.snapshot().graph
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})
+
+    def rings(self, limit: int = LIMIT, min_size: int = MIN_SIZE) -> list[Ring]:
+        """Return the current rings, most suspicious first. Updates wait only for a copy."""
+        return RingRequest(limit, min_size).find(self.hierarchy()._view)
+
+    def explain(self, u: Hashable, v: Hashable) -> Explanation:
+        """Say why two nodes are together: their smallest common cluster, and what holds it."""
+        return self.hierarchy().explain(u, v)
 
     def _apply_one(self, op: str, u: Hashable, v: Hashable, w: Number, t: object) -> Changes:
         return self._apply(self._encoder.encode_one(op, u, v, w, t))

@@ -17,12 +17,15 @@ from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount, describe, describe_selection
+from infoflow.results.explanation import Explanation, explain
 from infoflow.results.files import replacing
 from infoflow.results.formats import write_result
 from infoflow.results.groups import Groups
 from infoflow.results.linkage import linkage, linkage_distance
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
+from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
+from infoflow.rings.ring import Ring
 from infoflow.stream.events.numbers import Number, to_fraction
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.common.options import ReadKeywords, ReadOptions
@@ -94,6 +97,18 @@ class Hierarchy(Queries):
         )
         self._need_edges()
         return Groups._read(describe_selection(choice.group(self._view.graph)))
+
+    def rings(
+        self, limit: int = LIMIT, min_size: int = MIN_SIZE, *, threads: int | None = None
+    ) -> list[Ring]:
+        """Return small sets that are far more tied than expected, most suspicious first."""
+        self._need_graph("rings")
+        return RingRequest(limit, min_size).find(self._view, thread_count(threads))
+
+    def explain(self, u: Hashable, v: Hashable) -> Explanation:
+        """Say why two nodes are together: their smallest common cluster, and what holds it."""
+        self._need_graph("explain")
+        return Explanation._read(explain(self._view, self._node(u), self._node(v)))
 
     def _need_edges(self) -> None:
         if self._restrict:

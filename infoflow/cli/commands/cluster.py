@@ -46,8 +46,9 @@ def cluster(
         output.write(_solve_graph(file, method, reading, threads))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
-    elif showing.groups:
-        raise InputError("--groups takes only graphs; use --clusters K with --hyperedges")
+    elif showing.groups or showing.rings:
+        option = "--groups" if showing.groups else "--rings"
+        raise InputError(f"{option} takes only graphs; use --clusters K with --hyperedges")
     elif (format := showing.format) in (Format.LEVELS, Format.GRAPHML):
         raise InputError(f"--format {format} lists pairs, which --hyperedges has not; use json")
     else:

@@ -26,6 +26,7 @@ def compile(
     from infoflow.engine.base.jit.cache import cache_home
     from infoflow.engine.base.jit.dispatch import DISABLED, interpreting_for
     from infoflow.grouping import groups
+    from infoflow.rings import ranking
     from infoflow.stream.engines import embedded
 
     if DISABLED:
@@ -38,6 +39,7 @@ def compile(
         embedded.load_kernels()
         embedded.load_query_kernels()
         groups.load_kernels()
+        ranking.load_kernels()
         warmup.load_kernels()
     log.info("the kernels are compiled, in %s", cache_home())
 

@@ -22,17 +22,27 @@ def query(
     node: Annotated[
         str | None, typer.Option(metavar="ID", help="Only the clusters that hold this node.")
     ] = None,
+    explain: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="U V", help="Say why two nodes are together.")
+    ] = None,
     wait: Wait = 0,
     showing: ShowOptions = SUMMARY,
 ) -> None:
     """Print a server's current hierarchy."""
-    from infoflow.cli.common.output import Output
+    from infoflow.cli.common.output import Output, refuse_beside
+    from infoflow.results.explanation import summarize_explanation
     from infoflow.results.formats import WITH_EDGES
+    from infoflow.rings.document import summarize_rings
     from infoflow.service.client.connection import Connection
     from infoflow.service.client.remote import RemoteView, Tree, groups_of
 
     output = Output(showing)
     format = showing.format
+    if explain:
+        refuse_beside("--explain", showing)
+    if node is not None and (explain or showing.rings):
+        option = "--explain" if explain else "--rings"
+        raise InputError(f"--node and {option} exclude each other; give one")
     if node is not None and format not in (Format.TEXT, Format.JSON):
         raise InputError(f"--node lists clusters, which --format {format} does not; use json")
     if node is not None and (showing.plot or showing.clusters):
@@ -40,7 +50,11 @@ def query(
         raise InputError(f"{option} is about the whole hierarchy; leave it out with --node")
     with closing(Connection(url, None, wait)) as connection:
         view = RemoteView(connection)
-        if node is not None and showing.groups:
+        if explain:
+            output.write_document(view.explain(*explain), summarize_explanation)
+        elif output.rings:
+            output.write_document(view.rings(output.rings), summarize_rings)
+        elif node is not None and showing.groups:
             output.write_node(_group_of(view, node, output.choice))
         elif node is not None:
             output.write_node(view.node(node, output.choice.threshold))

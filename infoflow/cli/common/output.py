@@ -5,7 +5,7 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from infoflow.cli.common.options import Format
 from infoflow.cli.common.progress import progress_bar
-from infoflow.cli.common.showing import ShowOptions
+from infoflow.cli.common.showing import SUMMARY, ShowOptions
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
@@ -24,6 +24,8 @@ from infoflow.results.numerals import brief
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
 from infoflow.results.summary import counted, everyone, headline, table
+from infoflow.rings.document import describe_rings, summarize_rings
+from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.stream.events.numbers import to_fraction
 
 log = logging.getLogger("infoflow")
@@ -33,6 +35,9 @@ class Output:
     """Checks the options at once, so that a slip shows before the work and not after it."""
 
     def __init__(self, options: ShowOptions, threads: int | None = None) -> None:
+        self.rings = _ring_request(options)
+        if self.rings:
+            options = options._replace(min_size=None)
         threshold, clusters, groups, min_size, affinity = options[:5]
         self.format, self.out, self.plot = options.format, options.out, options.plot
         cut = None if threshold is None else to_fraction(threshold, "--threshold")
@@ -58,6 +63,11 @@ class Output:
         self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
     ) -> None:
         """Write a hierarchy. `edges` is the count for a tree that came without its edges."""
+        if self.rings:
+            with progress_bar("Ranking"):
+                rings = self.rings.find(tree, self.choice.threads)
+            self.write_document(describe_rings(rings), summarize_rings)
+            return
         count = None if edges is None else EdgeCount(edges)
         if hyperedges is not None:
             count = EdgeCount(hyperedges, "hyperedge")
@@ -66,6 +76,16 @@ class Output:
         if self.plot:  # first, since a reader of standard output may leave early
             save(draw(tree, selection), self.plot)
         self._write(tree, selection, count)
+
+    def write_document(
+        self, document: dict[str, Any], summarize: Callable[[dict[str, Any]], str]
+    ) -> None:
+        """Write a result that has only the formats text and json."""
+        with writing(self.out, whole=True) as out:
+            if self.format is Format.JSON:
+                out.write(json.dumps(document, ensure_ascii=False, default=str) + "\n")
+            else:
+                out.write(summarize(document))
 
     def write_groups(self, document: dict[str, Any], groups: Selection) -> None:
         """Write the groups that a server has found."""
@@ -107,6 +127,26 @@ class Output:
             return f"{counted(len(found), 'group')} by the affinity {answer['affinity']}{late}"
         where = "" if threshold is None else f" above {brief(threshold)}"
         return counted(len(found), "cluster") + where
+
+
+def _ring_request(options: ShowOptions) -> RingRequest | None:
+    limit, min_size = options.limit, options.min_size
+    if not options.rings:
+        if limit is not None:
+            raise InputError("--limit needs --rings")
+        return None
+    refuse_beside("--rings", options)
+    limit, min_size = LIMIT if limit is None else limit, MIN_SIZE if min_size is None else min_size
+    return RingRequest(limit, min_size, flags=True)
+
+
+def refuse_beside(option: str, options: ShowOptions) -> None:
+    """Refuse the options about clusters, beside one that shows something else."""
+    for name in "threshold", "clusters", "groups", "rings", "plot":
+        if getattr(options, name) is not getattr(SUMMARY, name) and option != f"--{name}":
+            raise InputError(f"{option} and --{name} exclude each other; give one")
+    if options.format not in (Format.TEXT, Format.JSON):
+        raise InputError(f"{option} has no --format {options.format}; use text or json")
 
 
 def check_writable(path: Path) -> None:

@@ -19,6 +19,8 @@ class ShowOptions(NamedTuple):
     out: Path | None = None
     plot: Path | None = None
     granularity: float | None = None
+    rings: bool = False
+    limit: int | None = None
 
 
 SUMMARY = ShowOptions()
@@ -34,12 +36,16 @@ _OPTIONS = {
     "groups": Annotated[
         bool, typer.Option("--groups", help="One flat grouping, with no threshold to choose.")
     ],
-    "min_size": _value(int, "N", "With --groups or --clusters: the fewest nodes that count."),
+    "min_size": _value(int, "N", "With --groups, --rings or --clusters: the fewest nodes."),
     "affinity": _value(str, "NAME", "With --groups: the weights to use, such as auto or raw."),
     "granularity": _value(float, "X", "With --groups: coarser below 1, finer above 1."),
     "format": Annotated[Format, typer.Option("--format", help="How to write the result.")],
     "out": _value(Path, "FILE", "Write here, not to stdout."),
     "plot": _value(Path, "FILE", "Also draw the tree, as .png or .svg."),
+    "rings": Annotated[
+        bool, typer.Option("--rings", help="Small sets that are suspiciously tied together.")
+    ],
+    "limit": _value(int, "N", "With --rings: the most to list, 20 by default."),
 }
 
 

@@ -12,7 +12,11 @@ from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
+from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
+from infoflow.rings.document import read_rings
+from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
+from infoflow.rings.ring import Ring
 from infoflow.service.client.connection import Connection
 from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
 from infoflow.service.client.remote import RemoteView, changes_of
@@ -86,6 +90,14 @@ class Client(Queries, Updates):
         """Return the flat groups of the current version, which the server computes."""
         choice = Choice(groups=True, min_size=min_size, affinity=affinity, granularity=granularity)
         return Groups._read(self._view.groups(choice), id_text)
+
+    def rings(self, limit: int = LIMIT, min_size: int = MIN_SIZE) -> list[Ring]:
+        """Return the current rings, most suspicious first, which the server computes."""
+        return read_rings(self._view.rings(RingRequest(limit, min_size)))
+
+    def explain(self, u: Hashable, v: Hashable) -> Explanation:
+        """Say why two nodes are together: their smallest common cluster, and what holds it."""
+        return Explanation._read(self._view.explain(u, v))
 
     def changes(self, since: int | None = None) -> Iterator[Changes]:
         """Yield the changes of each version after `since` (by default, after this call).

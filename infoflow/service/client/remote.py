@@ -15,6 +15,7 @@ from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
 from infoflow.results.selection import Selection
+from infoflow.rings.request import RingRequest
 from infoflow.service.client.connection import Connection, RefusedError
 from infoflow.service.client.outgoing import id_text, number_text
 
@@ -135,6 +136,12 @@ class RemoteView:
         if choice.granularity not in (None, 1):  # so that an older server still answers
             given["granularity"] = float(choice.granularity or 1)
         return self._connection.get("/v1/groups", **{k: v for k, v in given.items() if v})
+
+    def rings(self, asked: RingRequest) -> dict[str, Any]:
+        return self._connection.get("/v1/rings", limit=asked.limit, min_size=asked.min_size)
+
+    def explain(self, u: Hashable, v: Hashable) -> dict[str, Any]:
+        return self._connection.get("/v1/explain", u=id_text(u), v=id_text(v))
 
     def snapshot(self) -> Snapshot:
         """Return the tree and the edges of one version, however busy the server is."""

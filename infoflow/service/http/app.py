@@ -10,6 +10,7 @@ from starlette.types import ASGIApp
 
 import infoflow
 from infoflow.engine.base.errors import InputError, UnavailableError
+from infoflow.results.explanation import UnknownNodeError
 from infoflow.service.http import shapes
 from infoflow.service.http.assets import add_page
 from infoflow.service.http.conventions import (
@@ -20,7 +21,15 @@ from infoflow.service.http.conventions import (
 )
 from infoflow.service.http.guards import OPEN_PATHS, Guard
 from infoflow.service.http.metrics import Measured, Metrics
-from infoflow.service.http.routes import changes, groups, listings, lookups, monitoring, updates
+from infoflow.service.http.routes import (
+    changes,
+    groups,
+    listings,
+    lookups,
+    monitoring,
+    rings,
+    updates,
+)
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.intake import Intake
 from infoflow.service.ingest.limits import Limits, Refusal
@@ -34,6 +43,7 @@ _STATUS: dict[type[Exception], int] = {
     UnavailableError: 503,
     QueueFullError: 429,
     SequenceGapError: 409,
+    UnknownNodeError: 404,
     InputError: 400,
     RequestValidationError: 400,
 }
@@ -66,6 +76,7 @@ def create_app(
     updates.add_updates(app, writer, intake, limits)
     listings.add_listings(app, writer)
     groups.add_groups(app, writer.replica)
+    rings.add_rings(app, writer.replica)
     lookups.add_lookups(app, writer)
     changes.add_changes(app, writer, streams)
     monitoring.add_monitoring(app, writer, metrics, limits)

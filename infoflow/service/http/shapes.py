@@ -88,6 +88,42 @@ class Groups(Versioned):
     ungrouped: list[str]
 
 
+class Ring(BaseModel):
+    members: list[str]
+    size: int
+    score: float = Field(description="ties · ln(ties / expected) / size")
+    strength: float = Field(description="Of the members alone.")
+    exact: str
+    inside: float = Field(description="The weight among the members.")
+    exact_inside: str
+    outside: float = Field(description="The weight between the members and all other nodes.")
+    exact_outside: str
+    ties: float = Field(description="The inner edges, by the roots of their relative weights.")
+    expected: float
+
+
+class Rings(Versioned):
+    rings: list[Ring]
+
+
+class Tie(BaseModel):
+    u: str
+    v: str
+    weight: str
+
+
+class Explanation(Versioned):
+    u: str
+    v: str
+    id: int = Field(description="Of the smallest cluster that holds both.")
+    strength: float
+    exact: str
+    size: int
+    parts: list[list[str]] = Field(description="Above that strength; u's first, then v's.")
+    between: str = Field(description="The weight between the parts.")
+    edges: list[Tie] = Field(description="The ten heaviest between the parts.")
+
+
 class Node(Versioned):
     id: str
     clusters: list[Link]

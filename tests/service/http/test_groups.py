@@ -7,7 +7,7 @@ import pytest
 
 import infoflow
 from infoflow.results import choice
-from infoflow.service.http.routes.groups import Grouper
+from infoflow.service.http.routes.computing import Computer
 from tests.service.hosted import hosted, until
 
 ROWS = [(*pair, 3) for team in ("abcde", "vwxyz") for pair in combinations(team, 2)]
@@ -80,7 +80,7 @@ def test_query_finds_a_nodes_group_and_plots(run, api, tmp_path):
 
 def test_askers_share_a_computation_that_holds_up_nobody_else(tmp_path, monkeypatch):
     calls, askers, released = [], [], threading.Event()
-    find, since = choice.find_groups, Grouper._since
+    find, since = choice.find_groups, Computer._since
 
     def slow(*args):
         calls.append(args)
@@ -88,7 +88,7 @@ def test_askers_share_a_computation_that_holds_up_nobody_else(tmp_path, monkeypa
         return find(*args)
 
     monkeypatch.setattr(choice, "find_groups", slow)
-    monkeypatch.setattr(Grouper, "_since", lambda *args: askers.append(1) or since(*args))
+    monkeypatch.setattr(Computer, "_since", lambda *args: askers.append(1) or since(*args))
     with hosted(tmp_path) as api, ThreadPoolExecutor(40) as pool:
         api.update(*ROWS)
         try:

@@ -6,8 +6,11 @@ from fastapi import FastAPI, Query, Request, Response
 
 from infoflow.engine.base.errors import show
 from infoflow.engine.live.replica import Link
+from infoflow.engine.model.snapshot import Snapshot
+from infoflow.results.explanation import explain as explain_pair
 from infoflow.results.numerals import approximate
 from infoflow.service.http import shapes
+from infoflow.service.http.routes.computing import Computer
 from infoflow.service.http.routes.threads import in_thread
 from infoflow.service.ingest.limits import Refusal
 from infoflow.service.ingest.writer import Writer
@@ -17,6 +20,8 @@ Id = Annotated[str, Query(description=f"A node id, of at most {MAX_ID_BYTES:,} b
 
 
 def add_lookups(app: FastAPI, writer: Writer) -> None:
+    explainer = Computer(writer.replica, "explanations", _explain)
+
     @app.get("/v1/node", response_model=shapes.Node)
     async def node(request: Request, id: Id) -> Response:
         """The clusters that hold a node, innermost first."""
@@ -42,6 +47,17 @@ def add_lookups(app: FastAPI, writer: Writer) -> None:
         check_id(u)
         check_id(v)
         return await in_thread(request, query)
+
+    @app.get("/v1/explain", response_model=shapes.Explanation)
+    async def explain(request: Request, u: Id, v: Id) -> Response:
+        """Two nodes' smallest common cluster, its parts, and the weight between those."""
+        check_id(u)
+        check_id(v)
+        return await explainer.respond(request, (u, v))
+
+
+def _explain(tree: Snapshot, pair: tuple[str, str]) -> dict[str, Any]:
+    return explain_pair(tree, *pair)
 
 
 def _describe_link(link: Link) -> dict[str, Any]:

@@ -1,0 +1,38 @@
+"""One ring, as queries return it."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True, repr=False)
+class Ring:
+    """Nodes that are far more tied among themselves than their degrees explain."""
+
+    members: frozenset[Hashable]
+    score: float
+    """ties · ln(ties / expected) / size"""
+    strength: Fraction
+    """Of the members alone, without any other node."""
+    inside: Fraction
+    """The weight among the members."""
+    outside: Fraction
+    """The weight between the members and all other nodes."""
+    ties: float
+    """The edges among the members, each counted as the root of its weight over the median."""
+    expected: float
+    """The ties that the members' degrees and common outside neighbours predict."""
+
+    @property
+    def size(self) -> int:
+        """The number of members."""
+        return len(self.members)
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.members)
+
+    def __repr__(self) -> str:
+        return f"Ring(size={self.size}, score={self.score:.3g}, strength={self.strength})"
