@@ -58,12 +58,17 @@ def squared_distances(u: Array, v: Array, rows: Array) -> Array:
         a, b = rows[u[edge]], rows[v[edge]]
         first = second = third = fourth = np.float32(0)
         for quarter in range(len(a) // 4):
-            first += (a[4 * quarter] - b[4 * quarter]) ** 2
-            second += (a[4 * quarter + 1] - b[4 * quarter + 1]) ** 2
-            third += (a[4 * quarter + 2] - b[4 * quarter + 2]) ** 2
-            fourth += (a[4 * quarter + 3] - b[4 * quarter + 3]) ** 2
+            first += _square(a[4 * quarter] - b[4 * quarter])
+            second += _square(a[4 * quarter + 1] - b[4 * quarter + 1])
+            third += _square(a[4 * quarter + 2] - b[4 * quarter + 2])
+            fourth += _square(a[4 * quarter + 3] - b[4 * quarter + 3])
         found[edge] = first + second + third + fourth
     return found
+
+
+@inline
+def _square(x: np.float32) -> np.float32:
+    return x * x  # interpreted, a power may round the other way
 
 
 @entry
