@@ -137,7 +137,7 @@ def changes(settings: Settings) -> Iterator[list[str]]:
 
 
 def large_graphs(settings: Settings) -> Iterator[list[str]]:
-    for name in ("email-enron", "com-dblp"):
+    for name in ("email-enron", "soc-epinions"):
         graph = named(settings, name)
         found, took = timed(partial(find_groups, graph))
         theirs, leidens = timed(prepare_leiden(graph, UNTIL_STABLE))
