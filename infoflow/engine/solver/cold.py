@@ -1,9 +1,5 @@
 """One-shot solving of a whole graph."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-
 import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
@@ -12,7 +8,7 @@ from infoflow.engine.base.threads import thread_count
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.solver.hints import even_out
-from infoflow.engine.solver.parallel import GRAIN, solve_problem
+from infoflow.engine.solver.parallel import solve_problem
 from infoflow.engine.solver.problem import Problem, new_problem, set_block, set_link
 
 
@@ -50,13 +46,3 @@ def solve_graph(graph: Graph, threads: int | None = None) -> Snapshot:
         parent = np.append(parent, NONE)
         levels.append((0, 1))
     return Snapshot(graph, parent[:nodes], parent[nodes:].tolist(), levels)
-
-
-def solve_graphs(graphs: Sequence[Graph], threads: int | None = None) -> list[Snapshot]:
-    """Return the hierarchies of several graphs, solved side by side."""
-    threads = thread_count(threads)
-    at_once = min(threads, sum(len(graph.u) >= GRAIN for graph in graphs))
-    if at_once < 2:
-        return [solve_graph(graph, threads) for graph in graphs]
-    with ThreadPoolExecutor(at_once, "infoflow-solver") as pool:
-        return list(pool.map(partial(solve_graph, threads=threads // at_once), graphs))
