@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import infoflow
-from infoflow.engine.solver import cold, parallel
+from infoflow.engine.solver import parallel
 from infoflow.engine.solver.cold import solve_edges
 from tests.support import brute_graph, small_graph, strengths
 
@@ -86,7 +86,7 @@ def test_a_failure_on_another_thread_reaches_the_caller(monkeypatch):
 
 def test_groups_are_the_same_on_threads():
     hierarchy = infoflow.cluster(communities(4, count=10))
-    assert len(hierarchy._view.graph.u) >= cold.GRAIN
+    assert len(hierarchy._view.graph.u) >= parallel.GRAIN
     one, three = (hierarchy.groups(threads=threads) for threads in (1, 3))
     assert described(one) == described(three)
 
