@@ -18,7 +18,6 @@ A batch therefore takes four steps.
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -188,10 +187,7 @@ class Coordinator:
 
     def _parts(self, request: type[GetEdges | GetEvents]) -> Iterator[Any]:
         for shard in range(self.fleet.size):
-            for number in count():
-                if (part := self.fleet.ask({shard: request(number)})[shard]) is None:
-                    break
-                yield part
+            yield from self.fleet.parts(shard, request)
 
     def load(self, saved: Saved) -> None:
         with self.fleet.lock:

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from infoflow.actors.protocol.labels import OUTERMOST, depth_of, extended, hole_
 from infoflow.actors.protocol.messages import (
     Carve,
     Cut,
+    GetEdges,
+    GetEvents,
     Lift,
     Lower,
     Message,
@@ -114,6 +117,13 @@ class Fleet:
             self._reassign(shipment)
         return shipments
 
+    def parts(self, shard: int, request: type[GetEdges | GetEvents]) -> Iterator[Any]:
+        """Yield all that a shard has of one kind, a round for each part."""
+        for number in count():
+            if (part := self.ask({shard: request(number)})[shard]) is None:
+                return
+            yield part
+
     def refresh(self, shards: Iterable[int]) -> None:
         """Hear what loading has done to these shards."""
         for shard, report in self.ask(dict.fromkeys(shards, Step([], None, []))).items():
@@ -209,10 +219,10 @@ class Fleet:
 
     def new_region(self, parent: int, shard: int) -> int:
         if not self._unused:
-            count = len(self.regions)
-            self.regions = np.concatenate([self.regions, np.zeros(count, REGION)])
-            self.regions["shard"][count:] = NONE
-            self._unused = list(range(2 * count - 1, count - 1, -1))
+            known = len(self.regions)
+            self.regions = np.concatenate([self.regions, np.zeros(known, REGION)])
+            self.regions["shard"][known:] = NONE
+            self._unused = list(range(2 * known - 1, known - 1, -1))
         region = self._unused.pop()
         self.regions[region] = shard, 0, NONE, NONE, 0, 1, 0, 1, NONE
         self.settle_in(np.array([hole_of(region)]), parent)

@@ -1,7 +1,5 @@
 """How many shards there are, when that follows the graph."""
 
-from itertools import count
-
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.placement import Placement, shards_for
 from infoflow.actors.protocol.messages import AddEvents, GetEvents
@@ -23,9 +21,7 @@ def resize(fleet: Fleet, placement: Placement, shard_edges: int) -> None:
     while fleet.size > 1 and edges <= _SLACK * shard_edges * (fleet.size - 1):
         last = fleet.size - 1
         placement.vacate(last)
-        for part in count():
-            if (events := fleet.ask({last: GetEvents(part)})[last]) is None:
-                break
+        for part, events in enumerate(fleet.parts(last, GetEvents)):
             fleet.ask({part % last: AddEvents(events)})
             fleet.refresh([part % last])
         fleet.drop_shard()
