@@ -1,19 +1,19 @@
 """Flat groups, as Python's callers get them."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, Self, overload
+from typing import Any, Self, overload
 
 from infoflow.engine.base.errors import InputError, show
-from infoflow.engine.model.spelling import Spelling
+from infoflow.engine.model.members import Members, spell_among
 from infoflow.results.frames import node_frame
 from infoflow.results.numerals import approximate
 
 
 @dataclass(frozen=True)
-class Group:
+class Group(Members):
     """A cluster of the affinity's hierarchy, and the nodes attached to it afterwards."""
 
     id: int
@@ -22,22 +22,6 @@ class Group:
     members: frozenset[Hashable]
     """All nodes, the attached ones included."""
     attached: frozenset[Hashable]
-    # `Groups` sets this on each. As a field, it would show in `asdict` and `astuple`.
-    _spelling: ClassVar[Spelling] = Spelling(())
-
-    @property
-    def size(self) -> int:
-        """The number of members."""
-        return len(self.members)
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self.members)
-
-    def __contains__(self, node: Hashable) -> bool:
-        return node in self.members or self._spelling(node) in self.members
 
     def __repr__(self) -> str:
         return f"Group(id={self.id}, size={self.size}, attached={len(self.attached)})"
@@ -65,9 +49,7 @@ class Groups(Sequence[Group]):
             for c in document["clusters"]
         )
         rest = frozenset(document["ungrouped"])
-        spelling = Spelling(rest.union(*(group.members for group in groups)))
-        for group in groups:
-            object.__setattr__(group, "_spelling", spelling)
+        spelling = spell_among(rest.union(*(group.members for group in groups)), groups)
         return cls(groups, document["affinity"], rest, document.get("version"), spell or spelling)
 
     def group_of(self, node: Hashable) -> Group | None:

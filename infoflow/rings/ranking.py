@@ -9,6 +9,7 @@ import numpy as np
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
+from infoflow.engine.model.members import spell_among
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.solver.cold import solve_graph
 from infoflow.rings.climb import climb
@@ -43,6 +44,7 @@ def find_rings(tree: Snapshot, limit: int, min_size: int, threads: int | None = 
             rings.append(Ring(members, scores.item(i), *weights, ties.item(i), expected.item(i)))
             if len(rings) == limit:
                 break
+    spell_among(graph.index, rings)
     return rings
 
 

@@ -1,12 +1,14 @@
 """One ring, as queries return it."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from infoflow.engine.model.members import Members
+
 
 @dataclass(frozen=True, repr=False)
-class Ring:
+class Ring(Members):
     """Nodes that are far more tied among themselves than their degrees explain."""
 
     members: frozenset[Hashable]
@@ -22,17 +24,6 @@ class Ring:
     """The edges among the members, each counted as the root of its weight over the median."""
     expected: float
     """The ties that the members' degrees and common outside neighbours predict."""
-
-    @property
-    def size(self) -> int:
-        """The number of members."""
-        return len(self.members)
-
-    def __len__(self) -> int:
-        return len(self.members)
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self.members)
 
     def __repr__(self) -> str:
         return f"Ring(size={self.size}, score={self.score:.3g}, strength={self.strength})"
