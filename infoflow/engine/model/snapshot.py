@@ -1,7 +1,7 @@
 """An immutable hierarchy and its queries. It needs no compiled code."""
 
 from bisect import bisect_right
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -32,18 +32,19 @@ class Snapshot:
 
         `home` is each node's smallest cluster, or NONE if there is no cluster at all.
         """
-        order, size = _preorder(home, parent)
-        rank = np.full(len(order) + 1, NONE, np.int32)  # the last entry maps NONE to itself
-        rank[order] = np.arange(len(order))
+        above = np.asarray(parent, np.int64)
+        place, size, span = _preorder(home, above)
+        order = np.empty_like(place)
+        order[place] = np.arange(len(place))
+        rank = np.append(place, NONE).astype(np.int32)  # the last entry maps NONE to itself
         self.graph = graph
         self.home: Array = rank[home]
-        self.parent: list[int] = rank[[parent[c] for c in order]].tolist()
-        self.size = [size[c] for c in order]
-        self.levels = [levels[c] for c in order]
-        self.ids = list(range(1, len(order) + 1)) if ids is None else [ids[c] for c in order]
-        self.end = list(range(1, len(order) + 1))
-        for c in range(len(order) - 1, 0, -1):
-            self.end[self.parent[c]] = max(self.end[self.parent[c]], self.end[c])
+        self.parent: list[int] = rank[above[order]].tolist()
+        self.size: list[int] = size[order].tolist()
+        self.end: list[int] = (place + span)[order].tolist()
+        given = order.tolist()
+        self.levels = [levels[c] for c in given]
+        self.ids = list(range(1, len(given) + 1)) if ids is None else [ids[c] for c in given]
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -157,25 +158,37 @@ class Snapshot:
         return np.asarray(low)
 
 
-def _preorder(home: Array, parent: Sequence[int]) -> tuple[list[int], list[int]]:
-    """Order the clusters, siblings by size and then by their first node. Also return the sizes."""
-    if not len(parent):
-        return [], []
-    size: list[int] = np.bincount(home, minlength=len(parent)).tolist()
-    lowest = np.full(len(parent), len(home))
-    np.minimum.at(lowest, home, np.arange(len(home)))
-    first_node = lowest.tolist()
-    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
-    for c, above in enumerate(parent):
-        children[above].append(c)
-    top_down = children[NONE].copy()
-    for c in top_down:
-        top_down += children[c]
-    for c in reversed(top_down[1:]):
-        size[parent[c]] += size[c]
-        first_node[parent[c]] = min(first_node[parent[c]], first_node[c])
-    order, stack = [], top_down[:1]
-    while stack:
-        order.append(stack.pop())
-        stack += sorted(children[order[-1]], key=lambda c: (size[c], -first_node[c]))
-    return order, size
+def _preorder(home: Array, parent: Array) -> tuple[Array, Array, Array]:
+    """Return each cluster's place, and the numbers of nodes and of clusters in its subtree.
+
+    Siblings go by size and then by their first node. Sums along the tree take a round for each
+    doubling of the depth, by pointer jumping.
+    """
+    count = len(parent)
+    if not count:
+        return parent, parent, parent
+    size, span = np.bincount(home, minlength=count), np.ones(count, np.int64)
+    first_node = np.full(count, len(home))
+    np.minimum.at(first_node, home, np.arange(len(home)))
+    jumps = list(_jumps(parent))
+    for below, above in jumps:
+        np.add.at(size, above, size[below])
+        np.add.at(span, above, span[below])
+        np.minimum.at(first_node, above, first_node[below])
+    order = np.lexsort((first_node, -size, parent))
+    before, family = span[order].cumsum() - span[order], parent[order]
+    place = np.empty(count, np.int64)  # at first counted from the parent's
+    place[order] = before - before[family.searchsorted(family)] + (family != NONE)
+    for below, above in jumps:
+        place[below] += place[above]
+    return place, size, span
+
+
+def _jumps(parent: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield the clusters that have an ancestor 1, 2, 4, ... levels up, and those ancestors."""
+    ancestor = np.append(parent, NONE)
+    for _ in range(len(parent).bit_length()):
+        if not len(below := (ancestor != NONE).nonzero()[0]):
+            return
+        yield below, ancestor[below]
+        ancestor = ancestor[ancestor]
