@@ -35,8 +35,9 @@ def find_groups(
     if not len(graph.weight):
         return _no_groups(graph, "raw" if affinity == "auto" else affinity)
     from infoflow.engine.solver.cold import solve_graph
-    from infoflow.grouping.affinity import parted, walk_affinities
+    from infoflow.grouping.affinity import walk_affinities
     from infoflow.grouping.cores import anchor
+    from infoflow.grouping.parted import solve_parted
     from infoflow.grouping.search import search
     from infoflow.grouping.ties import ties_of
 
@@ -45,8 +46,8 @@ def find_groups(
     raw = affinity == "raw"
     graphs = [ties.graph] if raw else walk_affinities(ties, [_WALKS[name] for name in names])
     least = min(int(min_size or 2), len(graph.names) + 1)
-    won, group = search(ties, graphs, granularity, least)
-    tree = solve_graph(ties.graph if raw else parted(graphs[won], group), threads)
+    won, weights, group = search(ties, graphs, granularity, least)
+    tree = solve_graph(weights, threads) if raw else solve_parted(weights, group, threads)
     owner, attached = anchor(ties, tree, group, least)
     return _renumbered(graph, ties.rank, Grouping(names[won], tree, [], owner, attached))
 

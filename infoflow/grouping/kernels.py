@@ -1,9 +1,14 @@
-"""The loops of the walk, and the one that attaches nodes."""
+"""The loops of the walk, and those that list arcs and attach nodes."""
 
 import numpy as np
 
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry, inline
+
+WIDTH = 64  # the numbers in a row: fewer are too noisy for sparse graphs
+# Squares are added as integers, in any order, so the compiler may add many at once.
+# No row or difference of rows is longer than 2, so a sum fits 32 bits.
+_ONE = 2**28
 
 
 @entry
@@ -13,62 +18,93 @@ def step(start: Array, other: Array, weight: Array, rows: Array, keep: float, mo
     It is the direction in which the neighbours' rows differ from the mean of all rows, plus `keep`
     times the node's own. Without the mean taken off, all rows would soon be alike.
     """
-    mean, volume = np.zeros(rows.shape[1]), np.zeros(len(rows))
+    width = rows.shape[1]  # a constant would have the short loops unrolled, not vectorised
+    mean, volume = np.zeros(width), np.zeros(len(rows))
     total = np.float64(0)  # a plain 0.0 would turn into a float32 when interpreted
     for node in range(len(rows)):
+        own = np.float64(0)
         for arc in range(start[node], start[node + 1]):
-            volume[node] += weight[arc]
-        total += volume[node]
-        for column in range(len(mean)):
-            mean[column] += volume[node] * rows[node, column]
-    row = np.empty(len(mean), np.float32)
+            own += weight[arc]
+        volume[node] = own
+        total += own
+        for column in range(width):
+            mean[column] += own * rows[node, column]
+    origin, row = np.empty(width, np.float32), np.empty(width, np.float32)
+    for column in range(width):
+        origin[column] = -mean[column] / total
     for node in range(len(rows)):
-        share = -volume[node] / total
-        for column in range(len(row)):
-            row[column] = share * mean[column]
-        for arc in range(start[node], start[node + 1]):
-            factor, near = weight[arc], other[arc]
-            for column in range(len(row)):
-                row[column] += factor * rows[near, column]
+        for column in range(width):
+            row[column] = origin[column]
+        if volume[node]:
+            share = np.float32(1 / volume[node])
+            _add_rows(row, rows, other, weight, start[node], start[node + 1], share)
         factor = _inverse_length(row)
-        for column in range(len(row)):
+        for column in range(width):
             row[column] = factor * row[column] + np.float32(keep) * rows[node, column]
         factor = _inverse_length(row)
-        for column in range(len(row)):
+        for column in range(width):
             moved[node, column] = factor * row[column]
 
 
 @inline
+def _add_rows(
+    row: Array, rows: Array, other: Array, weight: Array, first: int, stop: int, share: np.float32
+) -> None:
+    """Add the rows at the ends of these arcs. Four at a time spare most writes to `row`."""
+    rest = stop - (stop - first) % 4
+    for arc in range(first, rest, 4):
+        a, b, c, d = other[arc], other[arc + 1], other[arc + 2], other[arc + 3]
+        p, q = share * weight[arc], share * weight[arc + 1]
+        r, s = share * weight[arc + 2], share * weight[arc + 3]
+        for column in range(len(row)):
+            half = p * rows[a, column] + q * rows[b, column]
+            row[column] += half + (r * rows[c, column] + s * rows[d, column])
+    for arc in range(rest, stop):
+        a, p = other[arc], share * weight[arc]
+        for column in range(len(row)):
+            row[column] += p * rows[a, column]
+
+
+@inline
 def _inverse_length(row: Array) -> np.float32:
-    first = second = third = fourth = np.float32(0)
-    for quarter in range(len(row) // 4):
-        first += row[4 * quarter] * row[4 * quarter]
-        second += row[4 * quarter + 1] * row[4 * quarter + 1]
-        third += row[4 * quarter + 2] * row[4 * quarter + 2]
-        fourth += row[4 * quarter + 3] * row[4 * quarter + 3]
-    square = np.float64(first + second + third + fourth)
-    return np.float32(1 / np.sqrt(square) if square else square)
+    total = np.int32(WIDTH)  # each square rounded up, so that no row comes out too long
+    for column in range(WIDTH):
+        total = _add_square(total, row[column])
+    return np.float32(np.sqrt(_ONE / total))
 
 
 @entry
 def squared_distances(u: Array, v: Array, rows: Array) -> Array:
-    """The rows' length is a multiple of 4: four sums that do not wait for each other are faster."""
     found = np.empty(len(u))
     for edge in range(len(u)):
-        a, b = rows[u[edge]], rows[v[edge]]
-        first = second = third = fourth = np.float32(0)
-        for quarter in range(len(a) // 4):
-            first += _square(a[4 * quarter] - b[4 * quarter])
-            second += _square(a[4 * quarter + 1] - b[4 * quarter + 1])
-            third += _square(a[4 * quarter + 2] - b[4 * quarter + 2])
-            fourth += _square(a[4 * quarter + 3] - b[4 * quarter + 3])
-        found[edge] = first + second + third + fourth
+        a, b, total = u[edge], v[edge], np.int32(0)
+        for column in range(WIDTH):
+            total = _add_square(total, rows[a, column] - rows[b, column])
+        found[edge] = total / _ONE
     return found
 
 
 @inline
-def _square(x: np.float32) -> np.float32:
-    return x * x  # interpreted, a power may round the other way
+def _add_square(total: np.int32, x: np.float32) -> np.int32:
+    return np.int32(total + np.int32(x * x * np.float32(_ONE)))
+
+
+@entry
+def arcs_of(u: Array, v: Array, nodes: int) -> tuple[Array, Array, Array]:
+    """Return where each node's arcs start, and each arc's other end and edge."""
+    start = np.zeros(nodes + 2, np.int64)
+    for edge in range(len(u)):
+        start[u[edge] + 2] += 1
+        start[v[edge] + 2] += 1
+    for node in range(nodes):
+        start[node + 2] += start[node + 1]
+    other, edges = np.empty(2 * len(u), np.int32), np.empty(2 * len(u), np.int64)
+    for tails, heads in (u, v), (v, u):
+        for edge in range(len(u)):
+            arc = start[tails[edge] + 1]
+            start[tails[edge] + 1] += 1
+            other[arc], edges[arc] = heads[edge], edge
+    return start[:-1], other, edges
 
 
 @entry

@@ -1,6 +1,6 @@
 """The search for the grouping that describes a graph best, from its affinities."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import log
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
-from infoflow.grouping.moves import merge, move
-from infoflow.grouping.ties import Ties
+from infoflow.grouping.moves import merge, move, shares
+from infoflow.grouping.ties import Ties, reduced
 
 _MARGIN = 0.01  # a move that gains less of its volume is noise, and the affinity knows better
 _ROUNDS = 8  # of moves and merges, at most
@@ -27,32 +27,37 @@ class _Candidate(NamedTuple):
 
 
 def search(
-    ties: Ties, affinities: Sequence[Graph], granularity: float, min_size: int
-) -> tuple[int, Array]:
-    """Return the place of the affinity that won, and each node's group."""
-    weight, candidates = ties.weight[ties.edge], []
+    ties: Ties, affinities: Iterable[Graph], granularity: float, min_size: int
+) -> tuple[int, Graph, Array]:
+    """Return the affinity that won, after its place, and each node's group."""
+    weight, candidates, tried = ties.weight[ties.edge], [], []
     for place, affinity in enumerate(affinities):
+        tried.append(affinity)
         unmerged, seeds = _seeds(ties, affinity, 1)
         if not place:  # merges join small groups of a large graph, however distinct they are
             candidates.append(_scored(ties, place, unmerged))
         group = _settled(ties, weight, seeds)
         candidates.append(_scored(ties, place, group))
-    # Small groups fit a high resolution, which keeps them small. So try from below as well.
-    coarse = _settled(ties, weight, _settled(ties, weight, group, _COARSEST))
-    place, group, *_ = _best([*candidates, _scored(ties, place, coarse)])
+        if (group == seeds).all():  # the weights agree with this walk, so try no longer one
+            break
+    else:
+        # Small groups fit a high resolution, which keeps them small. So try from below as well.
+        coarse = _settled(ties, weight, _settled(ties, weight, group, _COARSEST))
+        candidates.append(_scored(ties, place, coarse))
+    place, group, *_ = _best(candidates)
     resolution = granularity * _fitted(ties, group)
     if granularity != 1:
         if granularity > 1:  # moves and merges never make a new group
-            _, parts = _seeds(ties, affinities[place], resolution)
+            _, parts = _seeds(ties, tried[place], resolution)
             group = np.unique(group * len(group) + parts, return_inverse=True)[1]
         group = _settled(ties, weight, group, resolution)
     _absorb(ties, weight, group, resolution, min_size)
-    return place, group
+    return place, tried[place], group
 
 
 def _seeds(ties: Ties, affinity: Graph, resolution: float) -> tuple[Array, Array]:
     """Gather single nodes by modularity on the affinity. Return them before and after merges."""
-    weight = (affinity.weight // np.gcd.reduce(affinity.weight)).astype(np.float64)[ties.edge]
+    weight = reduced(affinity.weight).astype(np.float64).take(ties.edge)
     volume = np.bincount(ties.other, weight, len(ties.volume))
     graph, rate = (ties.start, ties.other, weight, volume), resolution / volume.sum()
     group = np.arange(len(volume))
@@ -75,6 +80,8 @@ def _settled(ties: Ties, weight: Array, group: Array, resolution: float | None =
 
 def _absorb(ties: Ties, weight: Array, group: Array, resolution: float, min_size: int) -> None:
     """Lower the resolution for the groups that are too small, until none can merge any more."""
+    if (np.bincount(group)[group] >= min_size).all():
+        return
     tail = np.repeat(np.arange(len(group)), np.diff(ties.start))
     rate = resolution / (2 * len(ties.weight))
     while len(arcs := np.flatnonzero((np.bincount(group)[group] < min_size)[tail])):
@@ -98,10 +105,7 @@ def _fitted(ties: Ties, group: Array) -> float:
 
 
 def _shares(ties: Ties, group: Array) -> tuple[float, float]:
-    """Return the share of the weight that lies inside groups, and what chance would put there."""
-    across = ties.weight[group.take(ties.graph.u) != group.take(ties.graph.v)].sum()
-    volumes = np.bincount(group, ties.volume)
-    return 1 - across / len(ties.weight), ((volumes / volumes.sum()) ** 2).sum()
+    return shares(ties.graph.u, ties.graph.v, ties.weight, ties.volume, group)
 
 
 def _scored(ties: Ties, affinity: int, group: Array) -> _Candidate:
@@ -111,8 +115,8 @@ def _scored(ties: Ties, affinity: int, group: Array) -> _Candidate:
     without groups, less the cost of writing down each node's group.
     """
     inside, expected = _shares(ties, group)
-    shares = (inside, expected), (1 - inside, 1 - expected)
-    gained = len(ties.weight) * sum(p * log(p / q) for p, q in shares if p > 0 and q > 0)
+    sides = (inside, expected), (1 - inside, 1 - expected)
+    gained = len(ties.weight) * sum(p * log(p / q) for p, q in sides if p > 0 and q > 0)
     labels = -np.log(np.bincount(group)[group] / len(group)).sum()
     return _Candidate(affinity, group, inside - expected, gained - _LABEL_COST * labels)
 

@@ -1,12 +1,13 @@
 """A graph in the one form that does not depend on its numbering, row order or unit."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
+from infoflow.grouping.kernels import arcs_of
 
 
 class Ties(NamedTuple):
@@ -27,20 +28,26 @@ class Ties(NamedTuple):
 def ties_of(given: Graph) -> Ties:
     """Take a graph with at least one edge."""
     nodes = len(given.names)
-    keys = list(map(_name_key, given.names))
-    order = sorted(range(nodes), key=keys.__getitem__)
+    order = _by_name(given.names)
     rank = np.empty(nodes, np.int32)
     rank[order] = np.arange(nodes)
     names = [given.names[node] for node in order]
     graph = Graph.from_rows(names, rank[given.u], rank[given.v], given.weight, given.unit)
-    weight = np.sqrt(graph.weight // np.gcd.reduce(graph.weight))
+    weight = np.sqrt(reduced(graph.weight))
     weight /= weight.mean()
-    tails, heads = np.append(graph.u, graph.v), np.append(graph.v, graph.u)
-    arcs = np.argsort(tails, kind="stable")
-    start = np.searchsorted(tails[arcs], np.arange(nodes + 1))
-    volume = np.bincount(tails, np.tile(weight, 2), nodes)
-    return Ties(graph, rank, weight, volume, start, heads[arcs], arcs % len(weight))
+    start, other, edge = arcs_of(graph.u, graph.v, nodes)
+    volume = np.bincount(other, weight[edge], nodes)
+    return Ties(graph, rank, weight, volume, start, other, edge)
 
 
-def _name_key(name: Hashable) -> tuple[str, str]:
-    return str(name), type(name).__name__
+def reduced(weight: Array) -> Array:
+    """Divide by the greatest common divisor. The first few weights mostly show that it is 1."""
+    return weight if np.gcd.reduce(weight[:16]) == 1 else weight // np.gcd.reduce(weight)
+
+
+def _by_name(names: Sequence[Hashable]) -> list[int]:
+    """Sort the nodes by their names' texts, and equal texts by the names of their types."""
+    order = list(range(len(names)))
+    if len(set(map(type, names))) > 1:
+        order.sort(key=lambda node: type(names[node]).__name__)
+    return sorted(order, key=list(map(str, names)).__getitem__)

@@ -14,7 +14,9 @@ from benchmarks.lfr import lfr
 from infoflow import InputError
 from infoflow.engine.base.arrays import NONE
 from infoflow.engine.model.graph import Graph
+from infoflow.engine.solver.cold import solve_graph
 from infoflow.grouping.groups import AFFINITIES, find_groups
+from infoflow.grouping.parted import solve_parted
 from tests.support import brute_graph, small_graph
 
 
@@ -177,3 +179,15 @@ def test_an_unknown_affinity_is_refused():
 def test_the_names_of_the_affinities_load_no_numba():
     code = "import sys, infoflow.grouping.groups; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_solving_the_groups_apart_gives_the_hierarchy_of_the_whole(seed):
+    rng = np.random.default_rng(seed)
+    u, v = rng.integers(60, size=(2, 30 * (1 + seed)))
+    weight = rng.integers(1, 2 ** (1 + 3 * seed), len(u))[u != v]
+    graph = Graph.from_rows(range(60), u[u != v], v[u != v], weight, Fraction(1))
+    apart = solve_parted(graph, rng.integers(2 + seed % 5, size=60), 1)
+    whole = solve_graph(apart.graph)
+    assert (apart.parent, apart.strengths) == (whole.parent, whole.strengths)
+    assert apart.home.tolist() == whole.home.tolist()
