@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from infoflow.engine.base.errors import InputError
     from infoflow.engine.model.changes import Changes
     from infoflow.engine.model.cluster import Cluster
+    from infoflow.engine.model.events import Event
     from infoflow.results.explanation import Explanation
     from infoflow.results.groups import Group, Groups
     from infoflow.rings.ring import Ring
@@ -24,6 +25,7 @@ __all__ = [
     "Client",
     "Cluster",
     "Engine",
+    "Event",
     "Explanation",
     "Group",
     "Groups",
@@ -42,6 +44,7 @@ _HOMES = {
     "Changes": "engine.model.changes",
     "Client": "service.client.client",
     "Cluster": "engine.model.cluster",
+    "Event": "engine.model.events",
     "Explanation": "results.explanation",
     "Group": "results.groups",
     "Groups": "results.groups",

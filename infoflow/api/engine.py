@@ -8,6 +8,7 @@ from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.intake import Intake, Timing
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Batched, Updates
+from infoflow.engine.base.errors import InputError
 from infoflow.engine.model.changes import Changes
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
@@ -27,16 +28,19 @@ from infoflow.stream.events.tables import Table
 from infoflow.stream.events.updates import Batch, Encoder
 from infoflow.stream.readers.common.options import ReadKeywords
 from infoflow.stream.readers.objects.values import WEIGHT
+from infoflow.tracking.document import describe_tracked
 
 if TYPE_CHECKING:
     from infoflow.engine.live.view import LiveView
+    from infoflow.tracking.tracker import Tracker
 
 
 class Engine(Queries, Updates):
     """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
 
     With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
-    time seen is that much later. Weights are rounded to multiples of `resolution`.
+    time seen is that much later. Weights are rounded to multiples of `resolution`. With `track`, it
+    also keeps groups and rings current, and its changes have events.
 
     >>> engine = Engine()
     >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
@@ -48,14 +52,18 @@ class Engine(Queries, Updates):
 
     _view: "LiveView"
 
-    def __init__(self, window: Span | None = None, resolution: Number = "1e-6") -> None:
+    def __init__(
+        self, window: Span | None = None, resolution: Number = "1e-6", *, track: bool = False
+    ) -> None:
         from infoflow.engine.live.view import LiveView
         from infoflow.stream.engines.embedded import Embedded
+        from infoflow.tracking.tracker import Tracker
 
         width = None if window is None else parse_window(window)
         self._encoder = Encoder(parse_resolution(resolution), width is not None, has_unit(window))
         self._intake = Intake(partial(Timing, width is not None))
         self._core = Embedded(width, self._encoder.resolution)
+        self._core.tracker = Tracker(self._core.graph) if track else None
         self._view = LiveView(self._core.graph)
 
     @property
@@ -95,6 +103,23 @@ class Engine(Queries, Updates):
         with self._core.graph.lock:
             version, graph = self.version, self._core.graph.snapshot().graph
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})
+
+    def tracked_groups(self) -> Groups:
+        """Return the groups that `track=True` keeps current. Their ids last."""
+        with self._core.graph.lock:
+            version, labels, tree = self.version, self._tracker().labels(), self._view.tree()
+        return Groups._read({"version": version, **describe_tracked(tree, labels)})
+
+    def tracked_rings(self) -> list[Ring]:
+        """Return the rings that `track=True` keeps current, most suspicious first."""
+        with self._core.graph.lock:
+            rings = self._tracker().rings
+        return list(rings)
+
+    def _tracker(self) -> "Tracker":
+        if self._core.tracker is None:
+            raise InputError("tracking is off; make the engine with track=True")
+        return self._core.tracker
 
     def rings(self, limit: int = LIMIT, min_size: int = MIN_SIZE) -> list[Ring]:
         """Return the current rings, most suspicious first. Updates wait only for a copy."""

@@ -24,7 +24,7 @@ import numpy as np
 
 from infoflow.actors.coordinator.boundaries import Rounds
 from infoflow.actors.coordinator.fleet import Fleet
-from infoflow.actors.coordinator.increments import as_adds, weights_of
+from infoflow.actors.coordinator.increments import as_adds, net_steps, weights_of
 from infoflow.actors.coordinator.merged_tree import close_batch, edit_tree, open_batch
 from infoflow.actors.coordinator.placement import Placement
 from infoflow.actors.coordinator.reading import ShardedReplica
@@ -54,7 +54,8 @@ from infoflow.stream.engines.naming import to_rows
 from infoflow.stream.engines.rehearsal import check_total
 from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.events.updates import Batch
-from infoflow.stream.events.window import NEVER, Plan, Window
+from infoflow.stream.events.window import NEVER, Plan, Window, time_of
+from infoflow.tracking.tracker import Tracker
 
 _EAGER_EDGES = 16  # that one cut may take unasked, for each update of the batch
 _NO_ITEMS = np.empty(0, np.int64)
@@ -84,6 +85,7 @@ class Coordinator:
             # The shards keep the events. This window only tells the time, and what is late.
             self.window = None if self._width is None else Window(self._width)
             self.total = 0
+            self.tracker: Tracker | None = None
             self._placement = Placement(self.fleet, self._shard_edges)
             self.fleet.reset(self._width)
 
@@ -105,6 +107,9 @@ class Coordinator:
             self.graph.meta["version"] += 1
             changes = self.graph.conclude(report, arrivals)
             changes.late, changes.self_loops = plan.late, self_loops
+            if self.tracker:
+                time = time_of(self.window, batch, clock)
+                self.tracker.follow(changes, *net_steps(plan.rows), True, time)
             return changes
 
     def _plan_window(self, window: Window, rows: Array, clock: int) -> Plan:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
+from infoflow.actors.protocol.labels import pairs_of
 from infoflow.actors.protocol.messages import Weigh
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.rows import ADD, OP, WEIGHT, U, V
@@ -27,3 +28,11 @@ def as_adds(core: Core, rows: Array) -> Array:
     rehearsal = Rehearsal(core, rows)
     rehearsal.play(0, len(rows))
     return rehearsal.increments()
+
+
+def net_steps(rows: Array) -> tuple[Array, Array]:
+    """Return the distinct pairs of some increments, and the sum of each one's."""
+    pairs, which = np.unique(pairs_of(rows[:, U], rows[:, V]), return_inverse=True)
+    steps = np.zeros(len(pairs), np.int64)
+    np.add.at(steps, which, rows[:, WEIGHT])
+    return pairs, steps

@@ -38,6 +38,7 @@ def compile(
     with interpreting_for(0):
         embedded.load_kernels()
         embedded.load_query_kernels()
+        embedded.load_tracking_kernels()
         groups.load_kernels()
         ranking.load_kernels()
         warmup.load_kernels()

@@ -57,8 +57,12 @@ class LiveView:
             return name if name in slots else self._speller(name, slots, self._kinds)
 
     def tree(self) -> Snapshot:
-        with self._graph.lock:
-            return self._graph.snapshot()
+        """Return the whole hierarchy, without its edges."""
+        graph = self._graph
+        with graph.lock:
+            tree, nodes = tree_image(graph.used_items())
+            names = graph.names[nodes].tolist()
+        return snapshot_of(tree, Graph.edgeless(names, graph.unit))
 
     def level(self, a: Hashable, b: Hashable) -> Fraction:
         p, q, _ = self._pair(a, b)

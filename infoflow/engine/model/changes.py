@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
+from infoflow.engine.model.events import Event, News
 
 
 class ClusterChange(NamedTuple):
@@ -39,7 +40,7 @@ class Changes:
     `late` counts the events dropped as older than the window, and `self_loops` those skipped.
     """
 
-    __slots__ = ("_source", "_unit", "late", "self_loops", "version")
+    __slots__ = ("_news", "_source", "_unit", "late", "self_loops", "version")
 
     def __init__(
         self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]] | Report
@@ -47,6 +48,7 @@ class Changes:
         self._source, self._unit = rows, unit
         self.version = version
         self.late = self.self_loops = 0
+        self._news: News | None = None
 
     @property
     def _rows(self) -> Sequence[Sequence[Any]]:
@@ -77,8 +79,13 @@ class Changes:
         rows = sorted((row for row in self._rows if row[0] == MOVED), key=lambda row: row[3])
         return [Move(row[1], row[2] or None) for row in rows]
 
+    @property
+    def events(self) -> list[Event]:
+        """What happened to the tracked groups and rings; nothing unless tracking is on."""
+        return self._news.events(self.version) if self._news else []
+
     def to_dict(self) -> dict[str, Any]:
-        """Return the changes in the shape of the change feed."""
+        """Return the changes in the shape of the change feed, with `events` if they are tracked."""
 
         def describe(changes: list[ClusterChange]) -> list[dict[str, Any]]:
             return [{"id": c.id, "parent": c.parent, "exact": str(c.strength)} for c in changes]
@@ -89,6 +96,7 @@ class Changes:
             "changed": describe(self.changed),
             "removed": self.removed,
             "moved": [{"node": node, "cluster": cluster} for node, cluster in self.moved],
+            **({"events": [event.to_dict() for event in self.events]} if self._news else {}),
         }
 
     def _moved_nodes(self) -> list[Hashable]:

@@ -16,10 +16,11 @@ from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.base.rows import TIME
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
+from infoflow.stream.durable.event_feed import EventFeed
 from infoflow.stream.durable.ledger import UNSTAMPED, Ledger, Outcome, Receipt, Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.engines.core import Core, CoreLostError
-from infoflow.stream.engines.embedded import Embedded, load_kernels
+from infoflow.stream.engines.embedded import Embedded, load_kernels, load_tracking_kernels
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.updates import Batch
 
@@ -57,6 +58,7 @@ class Writer:
         queue_requests: int = 1024,
         queue_updates: int = 4_000_000,
         feed_bytes: int = FEED_BYTES,
+        track: bool = False,
     ) -> None:
         """Open the folder, recover its state, and start the thread."""
         self.settings = settings
@@ -75,18 +77,23 @@ class Writer:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
             load_kernels()
+            if track:
+                load_tracking_kernels()
             try:
                 core = open_core(settings.window, settings.resolution)
                 stack.callback(core.close)
                 started = time.perf_counter()
-                self._ledger = Ledger(store, core, ChangeFeed(settings.resolution, feed_bytes))
+                feeds = ChangeFeed(settings.resolution, feed_bytes), EventFeed(feed_bytes)
+                self._ledger = Ledger(store, core, *feeds)
+                if track != self._ledger.tracking.is_on:
+                    self._ledger.note(track=track)
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
             self._replay_seconds = time.perf_counter() - started
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
-        self.waiting = core.waiting
-        if store.head:
+        self.events, self.waiting = self._ledger.events, core.waiting
+        if self.replica.status().version:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
         self._thread = threading.Thread(target=self._run, name="infoflow-writer", daemon=True)

@@ -26,6 +26,7 @@ class Checkpoint(NamedTuple):
     engine: Saved
     producers: dict[str, int]
     feed: list[bytes]
+    tracking: dict[str, Any] | None = None
 
 
 def write_checkpoint(store: Store, checkpoint: Checkpoint) -> None:
@@ -33,10 +34,12 @@ def write_checkpoint(store: Store, checkpoint: Checkpoint) -> None:
 
 
 def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
-    engine, producers, feed = checkpoint
+    engine, producers, feed, tracking = checkpoint
     head = {name: getattr(engine, name) for name in _SCALARS}
     tree = _pack(engine.tree._asdict(), _TREE)
     yield "head", head | {"tree": tree, "producers": producers, "feed": feed}
+    if tracking:
+        yield "tracking", tracking
     for edges in engine.edges():
         yield "edges", _pack(edges._asdict(), _EDGES)
     for events in engine.events():
@@ -63,7 +66,8 @@ def read_checkpoint(store: Store) -> Checkpoint | None:
 
     tree = TreeImage(**_unpack(head["tree"], _TREE))
     engine = Saved(tree=tree, edges=edges, events=events, **{name: head[name] for name in _SCALARS})
-    return Checkpoint(engine, head["producers"], head["feed"])
+    tracking = next(map(msgpack.decode, store.parts("tracking")), None)
+    return Checkpoint(engine, head["producers"], head["feed"], tracking)
 
 
 def _pack(columns: Mapping[str, Array] | Array, types: dict[str, str]) -> dict[str, bytes]:

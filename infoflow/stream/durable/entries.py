@@ -1,6 +1,6 @@
 """What the log holds of a request. A change here needs a step in `migrations`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec import msgpack
@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     producer: str | None = None
     sequence: int | None = None
     span: int = 1  # how many sequences it uses
+    note: dict[str, Any] | None = None  # what it does instead of a batch; it then takes no version
 
 
 def pack(entry: Entry, joint: int) -> bytes:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
@@ -19,10 +19,13 @@ from infoflow.engine.model.changes import Changes
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.durable.entries import Entry, pack, unpack
+from infoflow.stream.durable.event_feed import EventFeed
 from infoflow.stream.durable.store import DiskFullError, Store
+from infoflow.stream.durable.tracking import Tracking
 from infoflow.stream.engines.core import Core, CoreCrashedError, CoreLostError
 from infoflow.stream.engines.joint import Joint
 from infoflow.stream.events.numbers import MICROSECONDS
+from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
 
 T = TypeVar("T")
@@ -75,11 +78,16 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 
 
 class Ledger:
-    """For one thread at a time. Other threads may read `replica`, `feed` and `shards`."""
+    """For one thread at a time. Other threads may read `replica`, the feeds and `shards`."""
 
-    def __init__(self, store: Store, core: Core, feed: ChangeFeed) -> None:
+    def __init__(
+        self, store: Store, core: Core, feed: ChangeFeed, events: EventFeed | None = None
+    ) -> None:
         """Load the checkpoint, and replay the log."""
         self.core, self.feed, self._store = core, feed, store
+        self.events = events or EventFeed()
+        self.tracking = Tracking(core, self.events)
+        self._published = -1  # the last position that readers have been shown
         self._producers: dict[str, int] = {}
         self._replicas: list[Replica] = []
         self._rebuilds = self.logged_bytes = 0
@@ -91,20 +99,35 @@ class Ledger:
     def _restore(self, stop: int) -> None:
         """Bring an empty engine to just before the position `stop`."""
         self._producers = {}
+        self.tracking.load(None, None)
         if checkpoint := read_checkpoint(self._store):
             self.core.load(checkpoint.engine)
+            self.tracking.load(checkpoint.engine, checkpoint.tracking)
             self._producers = checkpoint.producers
-            if not self.feed.newest:
+            if self._published < 0:
                 self.feed.restore(checkpoint.feed, checkpoint.engine.version)
-        for entries in self._joints(stop):
-            made = _changes_of(self._apply(entries))
-            if made and made[-1].version > self.feed.newest:
-                self.feed.append(*made)
+                self.tracking.publish(checkpoint.tracking)
+                self._published = self._store.checkpointed
+        for start, entries in self._joints(stop):
+            outcomes = self._apply(entries)
+            if start > self._published:
+                self._publish(start, entries, outcomes)
 
-    def _joints(self, stop: int) -> Iterator[list[Entry]]:
-        for joint, members in groupby(map(unpack, self._store.entries(stop)), lambda pair: pair[1]):
-            entries = (entry for entry, _ in members)
-            yield from ([entry] for entry in entries) if joint is None else [list(entries)]
+    def _joints(self, stop: int) -> Iterator[tuple[int, list[Entry]]]:
+        logged = ((at, *unpack(body)) for at, body in self._store.entries(stop))
+        for start, members in groupby(logged, lambda each: each[2] or each[0]):
+            yield start, [entry for _, entry, _ in members]
+
+    def _publish(self, start: int, entries: Sequence[Entry], outcomes: Sequence[Outcome]) -> None:
+        """The feeds go first, so that they reach any version that a query has shown."""
+        self._published = start
+        if made := _changes_of(outcomes):
+            self.events.append(made[-1], self.core.tracker)
+            self.feed.append(*made)
+            for replica in self._replicas:
+                replica.follow(made[-1])
+        elif "track" in (entries[0].note or ()):
+            self.tracking.publish()
 
     def _rebuild(self, stop: int) -> None:
         self.core.reset()
@@ -173,6 +196,12 @@ class Ledger:
         self.logged_bytes += sum(map(len, bodies))
         return recorded
 
+    def note(self, **note: Any) -> None:
+        """Log and carry out what is no batch."""
+        [outcome] = self.settle(self.record([[Entry(Batch.empty(), note=note)]]))
+        if isinstance(outcome, Exception):
+            raise outcome
+
     def settle(self, recorded: Sequence[Recorded]) -> Iterator[Outcome]:
         """Apply and publish the entries just recorded, yielding each outcome once it is visible."""
         refused = []
@@ -181,18 +210,19 @@ class Ledger:
                 yield start
                 continue
             outcomes = self._surviving(start, partial(self._apply, entries))
-            if made := _changes_of(outcomes):
-                # The feed goes first, so that it reaches any version that a query has shown.
-                self.feed.append(*made)
-                self.replica.follow(made[-1])
-                self.shards = self.core.shards()
-            refused += [at for at, each in enumerate(outcomes, start) if not _changes_of([each])]
+            self._publish(start, entries, outcomes)
+            self.shards = self.core.shards()
+            if not entries[0].note:
+                refused += [at for at, x in enumerate(outcomes, start) if not _changes_of([x])]
             yield from outcomes
         if refused:
             with suppress(DiskFullError):  # a replay would only refuse them again
                 self._store.strike(refused)
 
     def _apply(self, entries: Sequence[Entry]) -> list[Outcome]:
+        if note := entries[0].note:
+            self.tracking.switch(note["track"])
+            return [Receipt(self.core.graph.version, None)]
         if len(entries) == 1:
             apply = partial(self.core.apply, entries[0].batch, entries[0].clock)
             return [self._judge(entries[0], self.core.graph.version, apply)]
@@ -226,7 +256,8 @@ class Ledger:
 
     def _write_checkpoint(self) -> None:
         feed = self.feed.tail(_STORED_FEED_BYTES)
-        write_checkpoint(self._store, Checkpoint(self.core.save(), self._producers, feed))
+        checkpoint = Checkpoint(self.core.save(), self._producers, feed, self.tracking.save())
+        write_checkpoint(self._store, checkpoint)
 
 
 def _changes_of(outcomes: Sequence[Outcome]) -> list[Changes]:

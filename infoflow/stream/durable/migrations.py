@@ -25,7 +25,11 @@ def _to_format_2(db: Connection) -> None:
     db.execute("CREATE TABLE overflow (owner, key, start, body, PRIMARY KEY (owner, key, start))")
 
 
-STEPS: list[Callable[[Connection], None]] = [_to_format_1, _to_format_2]
+def _to_format_3(db: Connection) -> None:
+    """A log entry may be a note, and a checkpoint may have a part for tracking."""
+
+
+STEPS: list[Callable[[Connection], None]] = [_to_format_1, _to_format_2, _to_format_3]
 
 
 def latest_format() -> int:

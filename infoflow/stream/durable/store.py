@@ -138,10 +138,10 @@ class Store:
             for position in positions:
                 self._put("log", position, b"")
 
-    def entries(self, stop: int) -> Iterator[bytes]:
-        """Yield the entries after the checkpoint and before the position `stop`."""
+    def entries(self, stop: int) -> Iterator[tuple[int, bytes]]:
+        """Yield the entries after the checkpoint and before `stop`, each with its position."""
         positions = range(self.checkpointed + 1, stop)
-        return filter(None, (self._read("log", position) for position in positions))
+        return ((at, body) for at in positions if (body := self._read("log", at)))
 
     def save(self, parts: Iterable[tuple[str, bytes]]) -> None:
         """Replace the checkpoint by one that covers the whole log, and drop the log."""

@@ -11,6 +11,7 @@ from infoflow.engine.tree.image import EdgeImage, TreeImage
 from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import Window
+from infoflow.tracking.tracker import Tracker
 
 
 class CoreLostError(Exception):
@@ -37,6 +38,7 @@ class Saved(NamedTuple):
 class Core(Protocol):
     graph: LiveGraph
     window: Window | None  # for its width and its time
+    tracker: Tracker | None  # it follows each batch; `reset` drops it, and `load` ignores it
 
     @property
     def total(self) -> int:

@@ -21,7 +21,8 @@ from infoflow.stream.engines.rehearsal import Rehearsal
 from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.engines.weighing import pairs_at, weights_of
 from infoflow.stream.events.updates import Batch
-from infoflow.stream.events.window import EVENT, NEVER, Window
+from infoflow.stream.events.window import EVENT, NEVER, Window, time_of
+from infoflow.tracking.tracker import Tracker
 
 _PART = 1 << 18
 
@@ -30,6 +31,7 @@ class Embedded:
     def __init__(self, width: int | None, resolution: Fraction) -> None:
         self.graph = LiveGraph(resolution)
         self.window = None if width is None else Window(width)
+        self.tracker: Tracker | None = None
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
         """Apply a batch whole or not at all, at the time `clock` or else that of its events."""
@@ -41,10 +43,16 @@ class Embedded:
             else:
                 changes = self._apply_windowed(self.window, rows, arrivals, clock)
             changes.self_loops = self_loops
+            if self.tracker:
+                edges = graph.state.edges.take(graph.state.staged[: graph.meta["staged"]])
+                time = time_of(self.window, batch, clock)
+                self.tracker.follow(changes, edges["pair"], edges["weight"], False, time)
             if is_wasteful(graph.state):
                 renumbered = graph.compact()
                 if self.window is not None:
                     self.window.renumber(renumbered)
+                if self.tracker:
+                    self.tracker.renumber()
             return changes
 
     def _apply_windowed(
@@ -106,6 +114,7 @@ class Embedded:
     def reset(self) -> None:
         self.graph.load(LiveGraph(self.graph.unit).image())
         self.window = self.window and Window(self.window.width)
+        self.tracker = None
 
     def check(self) -> None:
         """An engine in this process cannot be lost."""
@@ -136,6 +145,13 @@ def load_kernels() -> None:
     removal, _, _ = to_rows(engine.graph, Batch.of_pairs("a", "a", REMOVE_NODE, 0, 0))
     Rehearsal(engine, removal).play(0, 1)
     engine.load(engine.save())
+
+
+def load_tracking_kernels() -> None:
+    """The same for tracking."""
+    engine = Embedded(None, Fraction(1))
+    engine.tracker = Tracker(engine.graph)
+    engine.apply(Batch.of_pairs("a", "b", ADD, 1, 0))
 
 
 def load_query_kernels() -> None:

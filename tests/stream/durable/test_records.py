@@ -50,9 +50,9 @@ def test_every_length_comes_back_and_no_chunk_outlives_its_record(tmp_path):
     bodies = [body(n) for n in (1, CHUNK - 1, CHUNK, CHUNK + 1, 2 * CHUNK, 12 * CHUNK + 7)]
     with closing(Store(tmp_path, {})) as store:
         store.append(bodies)
-        assert list(store.entries(7)) == bodies
+        assert list(store.entries(7)) == list(enumerate(bodies, 1))
         store.strike([6])
-        assert list(store.entries(7)) == bodies[:5]
+        assert list(store.entries(7)) == list(enumerate(bodies[:5], 1))
         store.save([("part", bodies[-1])] * 100)  # the manifest, which lists them, is long too
     with closing(Store(tmp_path, {})) as store:
         assert list(store.parts("part")) == [bodies[-1]] * 100

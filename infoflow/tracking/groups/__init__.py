@@ -1,0 +1,1 @@
+"""Tracked groups. `regroup` explains how they are kept."""
