@@ -40,6 +40,9 @@ def serve(
     resolution: Annotated[
         str, _option("resolution", "STEP", "Weights are rounded to multiples of this.")
     ] = "1e-6",
+    track: Annotated[
+        bool, _option("track", "", "Keep groups and rings current, and tell of their events.")
+    ] = False,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
@@ -60,10 +63,10 @@ def serve(
         int, _option("max-queue", "N", "The most requests waiting to be written.", min=1)
     ] = 1024,
     max_readers: Annotated[
-        int, _option("max-readers", "N", "The most readers of the change feed.", min=1)
+        int, _option("max-readers", "N", "The most readers of changes or events.", min=1)
     ] = 256,
     feed_size: Annotated[
-        int, _option("feed-size", "MIB", "Memory for recent changes, to resume from.", min=1)
+        int, _option("feed-size", "MIB", "Memory for recent changes, and again for events.", min=1)
     ] = 16,
 ) -> None:
     """Keep a hierarchy current and on disk, and answer over HTTP."""
@@ -84,6 +87,7 @@ def serve(
         checkpoint_every=checkpoint_every,
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
+        track=track,
     )
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core

@@ -1,7 +1,7 @@
 """The public `Client`. It needs no compiled code, and nothing of the server."""
 
 import logging
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
 from typing import Self, Unpack
 
@@ -11,6 +11,7 @@ from infoflow.api.queries import Queries
 from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
+from infoflow.engine.model.events import Event
 from infoflow.results.choice import Choice
 from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
@@ -19,12 +20,15 @@ from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
 from infoflow.service.client.connection import Connection
 from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
-from infoflow.service.client.remote import RemoteView, changes_of
+from infoflow.service.client.remote import RemoteView, changes_of, event_of
 from infoflow.stream.events.numbers import Number, Time, parse_time
 from infoflow.stream.readers.common.options import ReadKeywords
 from infoflow.stream.readers.objects.values import WEIGHT
+from infoflow.tracking.filters import parse_kinds
 
 log = logging.getLogger("infoflow")
+
+_ALL_RINGS = RingRequest((1 << 53) - 1, 2)
 
 
 class Client(Queries, Updates):
@@ -95,6 +99,14 @@ class Client(Queries, Updates):
         """Return the current rings, most suspicious first, which the server computes."""
         return read_rings(self._view.rings(RingRequest(limit, min_size)))
 
+    def tracked_groups(self) -> Groups:
+        """Return the groups that `serve --track` keeps current. Their ids last."""
+        return Groups._read(self._view.tracked_groups(), id_text)
+
+    def tracked_rings(self) -> list[Ring]:
+        """Return the rings that `serve --track` keeps current, most suspicious first."""
+        return read_rings(self._view.rings(_ALL_RINGS, tracked=True))
+
     def explain(self, u: Hashable, v: Hashable) -> Explanation:
         """Say why two nodes are together: their smallest common cluster, and what holds it."""
         return Explanation._read(self._view.explain(u, v))
@@ -105,11 +117,29 @@ class Client(Queries, Updates):
         The iterator waits for new versions, resumes after a lost connection, and ends once the
         client is closed.
         """
+        return (changes_of(document) for document in self._connection.follow(self._start(since)))
+
+    def events(
+        self,
+        since: int | None = None,
+        kind: str | Iterable[str] | None = None,
+        node: Hashable = None,
+    ) -> Iterator[Event]:
+        """Yield what happens to the tracked groups and rings, as `changes` yields changes.
+
+        `node` keeps the events that name it, and the merges and splits of its group at the time.
+        """
+        only = {} if kind is None else {"kind": ",".join(parse_kinds(kind))}
+        if node is not None:
+            only["node"] = id_text(node)
+        return map(event_of, self._connection.follow(self._start(since), "/v1/events", **only))
+
+    def _start(self, since: int | None) -> int:
         if since is None:
-            since = self.version
-        elif isinstance(since, bool) or not isinstance(since, int) or since < 0:
+            return self.version
+        if isinstance(since, bool) or not isinstance(since, int) or since < 0:
             raise InputError(f"since {show(since)} is not a version")
-        return (changes_of(document) for document in self._connection.follow(since))
+        return since
 
     def close(self) -> None:
         """Close the connections."""

@@ -95,22 +95,24 @@ class Connection:
             self._http.build_request("POST", path, params=params, content=content, headers=headers)
         )
 
-    def follow(self, since: int) -> Generator[dict[str, Any], None, None]:
-        """Yield the changes of each version after `since`, until the connection is closed."""
+    def follow(
+        self, since: int | str, path: str = "/v1/changes", **params: str
+    ) -> Generator[dict[str, Any], None, None]:
+        """Yield what a feed has after the version `since`, until the connection is closed."""
         backoff = _Backoff(self.url, self._wait)
         while not self._http.is_closed:
-            request = self._http.build_request("GET", "/v1/changes", params={"since": since})
+            request = self._http.build_request("GET", path, params={"since": since, **params})
             response = self._send(request, backoff, stream=True)
             try:
                 if not response.headers.get("Content-Type", "").startswith("text/event-stream"):
                     raise self._foreign(response)
                 backoff.reset()
-                for data in _events(response.iter_bytes()):
+                for id, data in _events(response.iter_bytes()):
                     if self._http.is_closed:
                         return
-                    if data and "moved" in (changes := json.loads(data)):
-                        since = changes["version"]
-                        yield changes
+                    since = id or since
+                    if data and (content := json.loads(data)).keys() & {"moved", "kind"}:
+                        yield content
             except httpx.TransportError:
                 pass  # the next request resumes, or says why it cannot
             finally:
@@ -180,21 +182,24 @@ def _body(response: httpx.Response) -> dict[str, Any]:
     return answer if isinstance(answer, dict) else {}
 
 
-def _events(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Yield the data of each complete server-sent event; that of a heartbeat is empty.
+def _events(chunks: Iterator[bytes]) -> Iterator[tuple[str, bytes]]:
+    """Yield the last id and the data at each complete server-sent event. Either may be empty.
 
     Lines are split as bytes, because an id may hold what Unicode counts as a line break.
     """
     partial: list[bytes] = []
     data: list[bytes] = []
+    id = ""
     for chunk in chunks:
         *ends, rest = chunk.split(b"\n")
         for end in ends:
             line, partial = b"".join([*partial, end]).rstrip(b"\r"), []
             if line.startswith(b"data:"):
                 data.append(line[5:])
+            elif line.startswith(b"id:"):
+                id = line[3:].strip().decode(errors="replace")
             elif not line:
-                yield b"\n".join(data)
+                yield id, b"\n".join(data)
                 data = []
         partial.append(rest)
 

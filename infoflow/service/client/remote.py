@@ -11,6 +11,7 @@ from infoflow.engine.base.arrays import NONE
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.cluster import Cluster
+from infoflow.engine.model.events import Event, News, happening_of
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.choice import Choice
@@ -32,7 +33,15 @@ def changes_of(document: dict[str, Any]) -> Changes:
     ]
     rows += [[REMOVED, id, 0, 0, 0] for id in document["removed"]]
     rows += [[MOVED, m["node"], m["cluster"] or 0, i, 0] for i, m in enumerate(document["moved"])]
-    return Changes(document["version"], Fraction(1), rows)
+    changes = Changes(document["version"], Fraction(1), rows)
+    if (events := document.get("events")) is not None:
+        changes._news = News(events[0]["time"] if events else None, list(map(happening_of, events)))
+    return changes
+
+
+def event_of(document: dict[str, Any]) -> Event:
+    """Invert `Event.to_dict`."""
+    return News(document["time"], [happening_of(document)]).events(document["version"])[0]
 
 
 class Tree:
@@ -137,8 +146,15 @@ class RemoteView:
             given["granularity"] = float(choice.granularity or 1)
         return self._connection.get("/v1/groups", **{k: v for k, v in given.items() if v})
 
-    def rings(self, asked: RingRequest) -> dict[str, Any]:
-        return self._connection.get("/v1/rings", limit=asked.limit, min_size=asked.min_size)
+    def tracked_groups(self, min_size: int | None = None) -> dict[str, Any]:
+        given = {"min_size": min_size} if min_size else {}
+        return self._connection.get("/v1/groups", tracked="true", **given)
+
+    def rings(self, asked: RingRequest, tracked: bool = False) -> dict[str, Any]:
+        given = {"tracked": "true"} if tracked else {}
+        return self._connection.get(
+            "/v1/rings", limit=asked.limit, min_size=asked.min_size, **given
+        )
 
     def explain(self, u: Hashable, v: Hashable) -> dict[str, Any]:
         return self._connection.get("/v1/explain", u=id_text(u), v=id_text(v))

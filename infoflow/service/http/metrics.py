@@ -54,11 +54,16 @@ class Metrics(Collector):
             ("nodes", "Nodes in the graph.", status.nodes),
             ("edges", "Edges in the graph.", status.edges),
             ("ready", "1 while updates are accepted.", self._writer.is_ready),
+            ("tracking", "1 while groups and rings are tracked.", self._writer.events.is_on),
             ("queued_requests", "Requests waiting for the writer.", counters["queued_requests"]),
             ("request_bytes", "Size of the bodies under way.", self._intake.held_bytes),
-            ("readers", "Readers of the change feed.", len(self._streams.readers)),
+            ("readers", "Readers of changes or events.", len(self._streams.readers)),
         ):
             yield GaugeMetricFamily(f"infoflow_{name}", meaning, float(value))
+        events = CounterMetricFamily("infoflow_events", "Events of tracking.", labels=["kind"])
+        for kind, count in self._writer.event_counts.items():
+            events.add_metric([kind], count)
+        yield events
         loads = GaugeMetricFamily("infoflow_shard_edges", "Edges on a shard.", labels=["shard"])
         for number, shard in enumerate(self._writer.shards()):
             loads.add_metric([str(number)], shard["edges"])

@@ -37,11 +37,26 @@ class Move(BaseModel):
     cluster: int | None
 
 
+class Event(Versioned):
+    time: float | None
+    kind: str
+    id: int = Field(description="The group or ring that it is about.")
+    members: list[str]
+    size: int
+    source: int | None
+    target: int | None
+    score: float | None = Field(None, description="Only of a ring, as are the next two.")
+    inside: float | None = None
+    outside: float | None = None
+    text: str = Field(description="The event as a sentence.")
+
+
 class Changes(Versioned):
     created: list[ClusterChange]
     changed: list[ClusterChange]
     removed: list[int]
     moved: list[Move]
+    events: list[Event] = Field(default_factory=list, description="Only with --track.")
 
 
 class Receipt(Versioned):
@@ -89,6 +104,7 @@ class Groups(Versioned):
 
 
 class Ring(BaseModel):
+    id: int = Field(default_factory=int, description="Only of a tracked ring.")
     members: list[str]
     size: int
     score: float = Field(description="ties · ln(ties / expected) / size")
@@ -160,6 +176,7 @@ class Status(Versioned):
     window: int | float | None
     resolution: str
     clock: Literal["wall", "event"]
+    tracking: bool
     updates: int
     max_body: int = Field(description="In bytes.")
     max_updates: int

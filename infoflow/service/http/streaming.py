@@ -1,25 +1,24 @@
-"""The change feed as server-sent events. A reader has a place in the feed, and no queue."""
+"""The feeds as server-sent events. A reader has a place in its feed, and no queue."""
 
 import asyncio
 import logging
 from collections.abc import Callable
 from contextlib import suppress
 
-import msgspec
 from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
 from infoflow.engine.base.errors import InputError
+from infoflow.service.http.readers import Reader
 from infoflow.service.ingest.limits import Limits, Refusal
 from infoflow.service.ingest.writer import Writer
-from infoflow.stream.durable.change_feed import ChangeFeed, TooOldError
+from infoflow.stream.durable.change_feed import TooOldError
 
 log = logging.getLogger("infoflow")
 
 EVENT_STREAM = "text/event-stream"
 
 _HEARTBEAT_SECONDS = 10
-_CHUNK_BYTES = 128 << 10
 _FAREWELL_SECONDS = 0.2
 
 
@@ -27,21 +26,22 @@ class Streams:
     """All open streams. `hang_up` drops a request's connection, with whatever it has not read."""
 
     def __init__(self, writer: Writer, limits: Limits, hang_up: Callable[[Scope], None]) -> None:
-        self.feed, self.limits, self.hang_up = writer.feed, limits, hang_up
+        self.limits, self.hang_up = limits, hang_up
         self.readers: set[_Stream] = set()
         self.cut_off = 0
         self.closing = False
         writer.listen(self._announce)
 
-    def open(self, scope: Scope, since: int) -> Response:
-        if since < (oldest := self.feed.oldest):
+    def open(self, scope: Scope, reader: Reader) -> Response:
+        feed, since = reader.feed, reader.version
+        if since < (oldest := feed.oldest):
             raise Refusal(410, f"version {since} is too old; the feed starts at {oldest}")
-        if since > self.feed.newest:
+        if since > feed.newest:
             raise InputError(f"version {since} is ahead of the server's")
         if len(self.readers) >= self.limits.readers:
             limit = f"{self.limits.readers:,} readers (--max-readers)"
             raise Refusal(429, f"the change feed is at its limit of {limit}")
-        return _Stream(self, scope, since)
+        return _Stream(self, scope, reader)
 
     async def close(self) -> None:
         """End every stream, whether or not its reader is listening."""
@@ -66,10 +66,10 @@ class Streams:
 class _Stream(Response):
     media_type = EVENT_STREAM
 
-    def __init__(self, streams: Streams, scope: Scope, version: int) -> None:
+    def __init__(self, streams: Streams, scope: Scope, reader: Reader) -> None:
         self.status_code, self.background = 200, None
         self.init_headers({"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
-        self._streams, self.scope, self._version = streams, scope, version
+        self._streams, self.scope, self._reader = streams, scope, reader
         self.loop, self.news = asyncio.get_running_loop(), asyncio.Event()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -79,12 +79,12 @@ class _Stream(Response):
         gone.add_done_callback(lambda _: self.news.set())
         try:
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            await self._send(send, b": following version %d\n\n" % self._version)
+            await self._send(send, self._reader.greeting())
             while not gone.done() and not streams.closing:
                 await self._send(send, await self._next_chunk())
             await self._send(send, b"", more=False)
         except (TimeoutError, TooOldError):
-            log.warning("cut off a slow reader of the change feed at version %d", self._version)
+            log.warning("cut off a slow reader of a feed at version %d", self._reader.version)
             streams.cut_off += 1
             streams.hang_up(scope)
             await gone
@@ -93,16 +93,15 @@ class _Stream(Response):
             gone.cancel()
 
     async def _next_chunk(self) -> bytes:
-        feed = self._streams.feed
+        reader = self._reader
         self.news.clear()
-        if feed.newest == self._version:
+        if reader.feed.newest == reader.version:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_HEARTBEAT_SECONDS):
                     await self.news.wait()
-        if feed.newest == self._version:
+        if reader.feed.newest == reader.version:
             return b":\n\n"
-        self._version, chunk = await asyncio.to_thread(_events, feed, self._version)
-        return chunk
+        return await asyncio.to_thread(reader.read)
 
     async def _send(self, send: Send, chunk: bytes, more: bool = True) -> None:
         message: Message = {"type": "http.response.body", "body": chunk, "more_body": more}
@@ -113,18 +112,3 @@ class _Stream(Response):
 async def _disconnect(receive: Receive) -> None:
     while (await receive())["type"] != "http.disconnect":
         pass
-
-
-def _events(feed: ChangeFeed, version: int) -> tuple[int, bytes]:
-    """Return the events that follow a version, and the version that they lead to."""
-    found = feed.since(version, _CHUNK_BYTES)
-    events = (b"id: %d\ndata: %b\n\n" % (c.version, _line(c.to_dict())) for c in found)
-    return version + len(found), b"".join(events)
-
-
-def _line(content: object) -> bytes:
-    """Return JSON without the characters that some readers, unlike the standard, split lines at."""
-    line = msgspec.json.encode(content)
-    for character in "\x85\u2028\u2029":
-        line = line.replace(character.encode(), b"\\u%04x" % ord(character))
-    return line

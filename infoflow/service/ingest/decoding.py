@@ -66,7 +66,9 @@ class Decoder:
         names, ends = ends_of(_ids(table.u, "u"), _ids(table.v, "v"), ops)
         weights = self._weights(table.w or Column(np.ones(len(table), np.int64)), ops)
         times = self._times(table.t or Column.constant(None, len(table)))
-        return Batch.of(names, ends, ops, weights, times if self._windowed else 0)
+        if not self._windowed:  # times then only date the events of tracking
+            times = np.where(times == UNSTAMPED, 0, times)
+        return Batch.of(names, ends, ops, weights, times)
 
     def _check_op(self, op: str) -> None:
         check_op(op)

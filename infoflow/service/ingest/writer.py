@@ -14,6 +14,7 @@ import numpy as np
 
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.base.rows import TIME
+from infoflow.engine.model.events import KINDS
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
 from infoflow.stream.durable.event_feed import EventFeed
@@ -72,6 +73,7 @@ class Writer:
         self._wake = threading.Condition()
         self._listeners: list[Callable[[], None]] = []
         self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
+        self.event_counts = dict.fromkeys(KINDS if track else (), 0)
         self._checkpoint_seconds = 0.0
         with ExitStack() as stack:
             store = Store(folder, settings.stored())
@@ -231,6 +233,9 @@ class Writer:
             return
         if outcome.changes is not None:
             self._count(batches=1, updates=len(request.entry.batch.rows), late=outcome.changes.late)
+            if news := outcome.changes._news:
+                for happening in news.happenings:
+                    self.event_counts[happening[0]] += 1
             for listener in self._listeners:
                 listener()
         request.answer.set_result(outcome)

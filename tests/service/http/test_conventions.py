@@ -11,7 +11,7 @@ VERSION = "Infoflow-Version"
 
 @pytest.fixture
 def api(tmp_path):
-    with hosted(tmp_path) as api:
+    with hosted(tmp_path, track=True) as api:
         api.update(("a", "b", 2), ("b", "c"))
         yield api
 

@@ -19,7 +19,7 @@ schemathesis.cli.schemathesis()
 
 
 def test_schemathesis_finds_no_fault(tmp_path):
-    with hosted(tmp_path / "data", token="sesame") as api:
+    with hosted(tmp_path / "data", token="sesame", track=True) as api:
         api.headers["Authorization"] = "Bearer sesame"
         api.update((0, 1, 1), (1, "", 1), (0, "", 5))
         command = [
@@ -27,7 +27,7 @@ def test_schemathesis_finds_no_fault(tmp_path):
             *(str(api.base_url.join("/openapi.json")), "--header", "Authorization: Bearer sesame"),
             *("--checks", CHECKS, "--seed", "1", "--max-examples", "30"),
             *("--phases", "examples,coverage,fuzzing", "--generation-database", "none"),
-            *("--exclude-path", "/v1/changes"),  # its answer never ends
+            *("--exclude-path-regex", "/v1/(changes|events)"),  # their answers never end
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert done.returncode == 0, done.stdout + done.stderr

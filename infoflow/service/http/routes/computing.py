@@ -21,9 +21,10 @@ class Computer(Generic[S]):
     """Runs one computation at a time. Askers wait on the event loop, and so hold no thread."""
 
     def __init__(
-        self, replica: Replica, subject: str, describe: Callable[[Snapshot, S], dict[str, Any]]
+        self, replica: Replica, subject: str, compute: Callable[[S], dict[str, Any]]
     ) -> None:
-        self._replica, self._subject, self._describe = replica, subject, describe
+        """What `compute` returns must name its version."""
+        self._replica, self._subject, self._compute = replica, subject, compute
         self._thread = ThreadPoolExecutor(1, f"infoflow-{subject}")
         self._encoding = ThreadPoolExecutor(1, f"infoflow-{subject}-answer")
         self._turn = asyncio.Lock()
@@ -60,6 +61,14 @@ class Computer(Generic[S]):
             del self._known[next(iter(self._known))]
         return made
 
-    def _compute(self, setting: S) -> dict[str, Any]:
-        status, tree = self._replica.graph()
-        return {"version": status.version, **self._describe(tree, setting)}
+
+def of_graph(
+    replica: Replica, describe: Callable[[Snapshot, S], dict[str, Any]]
+) -> Callable[[S], dict[str, Any]]:
+    """Return a computation on the current hierarchy, with its edges."""
+
+    def compute(setting: S) -> dict[str, Any]:
+        status, tree = replica.graph()
+        return {"version": status.version, **describe(tree, setting)}
+
+    return compute

@@ -10,7 +10,7 @@ from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.explanation import explain as explain_pair
 from infoflow.results.numerals import approximate
 from infoflow.service.http import shapes
-from infoflow.service.http.routes.computing import Computer
+from infoflow.service.http.routes.computing import Computer, of_graph
 from infoflow.service.http.routes.threads import in_thread
 from infoflow.service.ingest.limits import Refusal
 from infoflow.service.ingest.writer import Writer
@@ -20,7 +20,7 @@ Id = Annotated[str, Query(description=f"A node id, of at most {MAX_ID_BYTES:,} b
 
 
 def add_lookups(app: FastAPI, writer: Writer) -> None:
-    explainer = Computer(writer.replica, "explanations", _explain)
+    explainer = Computer(writer.replica, "explanations", of_graph(writer.replica, _explain))
 
     @app.get("/v1/node", response_model=shapes.Node)
     async def node(request: Request, id: Id) -> Response:

@@ -26,6 +26,7 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
             "window": None if window is None else _seconds(window),
             "resolution": str(resolution),
             "clock": clock,
+            "tracking": writer.events.is_on,
             "updates": int(writer.counters()["updates"]),
             "max_body": limits.body_bytes,
             "max_updates": limits.updates,
