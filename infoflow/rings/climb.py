@@ -15,7 +15,7 @@ from infoflow.rings.network import TIE, Network
 from infoflow.rings.seeds import LARGEST, Sets
 
 _MOVES = 24  # bounds both the steps and the growth, and so the work on a seed in a dense core
-_DETOURS = 0.5  # the share of the ties through common outside neighbours that is expected
+DETOURS = 0.5  # the share of the ties through common outside neighbours that is expected
 _FINE = 2.0**16  # detours are rounded to this grid, on which they add up alike in any order
 _SIZE, _TIES, _VOLUME, _SQUARES, _TOTAL = range(5)  # the sums of a set, and the graph's volume
 
@@ -118,7 +118,7 @@ def _expected(network: Network, climber: _Climber, near: int) -> float:
                     onward = (climber.pull[other] - tie) / network.degree[other]
                     detours += np.floor(tie * onward * _FINE)
     by_degree = (sums[_VOLUME] * sums[_VOLUME] - sums[_SQUARES]) / (2 * sums[_TOTAL])
-    return float(by_degree + _DETOURS * detours / (2 * _FINE))
+    return float(by_degree + DETOURS * detours / (2 * _FINE))
 
 
 @kernel

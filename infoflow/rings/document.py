@@ -15,7 +15,8 @@ def describe_rings(rings: list[Ring]) -> dict[str, Any]:
 
 
 def _describe(ring: Ring) -> dict[str, Any]:
-    entry = {"members": sorted(ring.members, key=str), "size": ring.size, "score": ring.score}
+    entry: dict[str, Any] = {} if ring.id is None else {"id": ring.id}
+    entry |= {"members": sorted(ring.members, key=str), "size": ring.size, "score": ring.score}
     for name, exact in _EXACT.items():
         entry |= {name: approximate(getattr(ring, name)), exact: str(getattr(ring, name))}
     return entry | {"ties": ring.ties, "expected": ring.expected}
@@ -32,6 +33,7 @@ def read_rings(document: dict[str, Any]) -> list[Ring]:
             outside=Fraction(entry["exact_outside"]),
             ties=entry["ties"],
             expected=entry["expected"],
+            id=entry.get("id"),
         )
         for entry in document["rings"]
     ]

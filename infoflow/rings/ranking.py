@@ -13,12 +13,12 @@ from infoflow.engine.model.members import spell_among
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.engine.solver.cold import solve_graph
 from infoflow.rings.climb import climb
+from infoflow.rings.figures import EXCESS, strength_of
 from infoflow.rings.network import Network, network_of
 from infoflow.rings.ring import Ring
 from infoflow.rings.seeds import LARGEST, Sets, seeds_of
 
 _FLOOR = 4  # a larger `min_size` only filters, since a floor there would pad the smaller rings
-_EXCESS = 1.5  # of ties over the expected. A graph that is one clique stays within this
 
 
 def find_rings(tree: Snapshot, limit: int, min_size: int, threads: int | None = None) -> list[Ring]:
@@ -29,7 +29,7 @@ def find_rings(tree: Snapshot, limit: int, min_size: int, threads: int | None = 
     network = network_of(graph)
     sets, ties, expected = climb(network, seeds_of(tree, threads), min(min_size, _FLOOR))
     size, scores = sets.stop - sets.start, np.zeros(len(ties))
-    fit = (size >= min(min_size, LARGEST + 1)) & (ties > _EXCESS * expected)
+    fit = (size >= min(min_size, LARGEST + 1)) & (ties > EXCESS * expected)
     scores[fit] = ties[fit] * np.log(ties[fit] / expected[fit]) / size[fit]
     rings: list[Ring] = []
     holders: dict[int, list[int]] = defaultdict(list)
@@ -79,8 +79,7 @@ def _weigh(
     inner = within & (u < v)
     if inner.sum() < len(nodes):
         return None
-    alone = Graph.from_rows(range(len(nodes)), u[inner], v[inner], weight[inner], graph.unit)
-    if not (strength := Fraction(*solve_graph(alone, 1).levels[0]) * graph.unit):
+    if not (strength := strength_of(len(nodes), u[inner], v[inner], weight[inner], graph.unit)):
         return None
     inside, outside = (int(weight[part].sum()) * graph.unit for part in (inner, ~within))
     return strength, inside, outside

@@ -24,6 +24,8 @@ class Ring(Members):
     """The edges among the members, each counted as the root of its weight over the median."""
     expected: float
     """The ties that the members' degrees and common outside neighbours predict."""
+    id: int | None = None
+    """Of a tracked ring, for as long as it lasts. Its ties count over the mean, not the median."""
 
     def __repr__(self) -> str:
         return f"Ring(size={self.size}, score={self.score:.3g}, strength={self.strength})"

@@ -17,6 +17,7 @@ from infoflow.tracking.groups.narration import Narrator
 from infoflow.tracking.groups.regroup import regroup
 from infoflow.tracking.groups.state import new_partition, with_capacity
 from infoflow.tracking.network import AMOUNT, U, V, edges_of, edit, extended, new_network
+from infoflow.tracking.rings.watch import Watch
 
 _MICROSECONDS = 1_000_000
 
@@ -27,9 +28,12 @@ class Tracker:
     def __init__(self, graph: LiveGraph, next_id: int = 1) -> None:
         """Start from a graph without edges, or else `load` next."""
         self._graph, self.next_id = graph, next_id
-        self.rings: Sequence[Ring] = ()
-        """The current rings, best first. The sequence is replaced, and never changed."""
         self._clear()
+
+    @property
+    def rings(self) -> Sequence[Ring]:
+        """The current rings, best first. The sequence is replaced, and never changed."""
+        return self._watch.rings
 
     def _clear(self) -> None:
         self._network, self._partition = new_network(), new_partition()
@@ -37,6 +41,7 @@ class Tracker:
             0, object
         )  # by item. Unlike the graph's, it has those that just left
         self._narrator = Narrator({}, self._new_id)
+        self._watch = Watch(self._graph, self._new_id)
 
     def follow(
         self, changes: Changes, pairs: Array, amounts: Array, are_steps: bool, time: int | None
@@ -52,12 +57,16 @@ class Tracker:
             self._network = self._network._replace(nodes=nodes)
             self._partition = with_capacity(self._partition, len(items))
             self._names = extended(self._names, len(items))
+            self._watch.make_room(len(items))
         edits = np.empty((len(u), 5), np.int64)
         edits[:, U], edits[:, V], edits[:, AMOUNT] = u, v, amounts
         self._network = edit(self._network, items, edits, are_steps)
         return edits
 
     def _track(self, edits: Array) -> list[Happening]:
+        return self._regroup(edits) + self._watch.follow(self._network, edits)
+
+    def _regroup(self, edits: Array) -> list[Happening]:
         rows = regroup(self._network, self._partition, edits)
         if not len(rows):
             return []
@@ -82,10 +91,11 @@ class Tracker:
 
     def save(self) -> dict[str, Any]:
         """Return all but the edges, as MessagePack can hold it."""
-        return {"groups": image_of(self._partition, self._nodes())}
+        nodes = self._nodes()
+        return {"groups": image_of(self._partition, nodes), "rings": self._watch.save(nodes)}
 
     def load(self, edges: Iterable[EdgeImage], saved: dict[str, Any] | None) -> None:
-        """Take the graph's edges. Without a saved state, find the groups anew, with no events."""
+        """Take the graph's edges. Without a saved state, find everything anew, with no events."""
         self._clear()
         items = self._graph.used_items()
         nodes = np.flatnonzero(items["kind"] == NODE)
@@ -100,6 +110,10 @@ class Tracker:
         groups = self._partition.groups
         sizes = dict(groups[groups["id"] > 0][["id", "size"]].tolist())
         self._narrator = Narrator(sizes, self._new_id)
+        if "rings" in saved:
+            self._watch.load(self._network, nodes, saved["rings"])
+        else:  # it was saved before rings were tracked
+            self._watch.follow(self._network, edits)
 
     def renumber(self) -> None:
         """Follow a graph that has given its nodes other items."""

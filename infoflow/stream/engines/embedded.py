@@ -22,6 +22,7 @@ from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.engines.weighing import pairs_at, weights_of
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import EVENT, NEVER, Window, time_of
+from infoflow.tracking.rings.watch import load_ring_kernels
 from infoflow.tracking.tracker import Tracker
 
 _PART = 1 << 18
@@ -152,6 +153,7 @@ def load_tracking_kernels() -> None:
     engine = Embedded(None, Fraction(1))
     engine.tracker = Tracker(engine.graph)
     engine.apply(Batch.of_pairs("a", "b", ADD, 1, 0))
+    load_ring_kernels()
 
 
 def load_query_kernels() -> None:
