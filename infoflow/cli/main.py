@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import infoflow
-from infoflow.cli.commands import cluster, compile, demo, feed, query, replay, serve, verify
+from infoflow.cli.commands import cluster, compile, demo, feed, query, replay, serve, verify, watch
 from infoflow.engine.base.errors import InputError, UnavailableError
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     serve.serve,
     feed.feed,
     query.query,
+    watch.watch,
     verify.verify,
     demo.demo,
     compile.compile,

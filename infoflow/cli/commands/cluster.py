@@ -43,7 +43,7 @@ def cluster(
     output = Output(showing, threads)
     check_apart(file, showing.out, showing.plot)
     if not hyperedges:
-        output.write(_solve_graph(file, method, reading, threads))
+        output.write(_solve_graph(file, method, reading, threads, output.is_flat))
     elif method is Method.PAPER:
         raise InputError("--method paper takes only graphs; leave it out with --hyperedges")
     elif showing.groups or showing.rings:
@@ -56,13 +56,20 @@ def cluster(
 
 
 def _solve_graph(
-    file: str, method: Method, reading: ReadOptions, threads: int | None
+    file: str, method: Method, reading: ReadOptions, threads: int | None, flat: bool
 ) -> "Snapshot":
+    import numpy as np
+
+    from infoflow.engine.base.arrays import NONE
+    from infoflow.engine.model.snapshot import Snapshot
     from infoflow.stream.readers.collect import collect
     from infoflow.stream.readers.reader import read_rows
 
     with progress_bar("Reading") as progress:
         graph = collect(read_rows(file, progress=progress, options=reading))
+    if flat and method is Method.FAST and len(graph.u):
+        # Groups need only the edges, so a bare root will do.
+        return Snapshot(graph, np.zeros(len(graph.names), np.int32), [NONE], [(0, 1)], [1])
     with progress_bar("Solving"):
         if method is Method.PAPER:
             from infoflow.reference.algorithm2 import paper_snapshot

@@ -1,19 +1,13 @@
 """`infoflow query`."""
 
 from contextlib import closing
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from infoflow.cli.common.options import DEFAULT_URL, Format, Url, Wait
 from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
-
-if TYPE_CHECKING:
-    from infoflow.results.choice import Choice
-    from infoflow.service.client.remote import RemoteView
-
-_FLAT = (Format.TEXT, Format.JSON, Format.CSV)  # these show nothing of the tree but the groups
 
 
 @shows_result
@@ -25,6 +19,9 @@ def query(
     explain: Annotated[
         tuple[str, str] | None, typer.Option(metavar="U V", help="Say why two nodes are together.")
     ] = None,
+    tracked: Annotated[
+        bool, typer.Option("--tracked", help="The tracked groups, or with --rings the rings.")
+    ] = False,
     wait: Wait = 0,
     showing: ShowOptions = SUMMARY,
 ) -> None:
@@ -36,10 +33,12 @@ def query(
     from infoflow.service.client.connection import Connection
     from infoflow.service.client.remote import RemoteView, Tree, groups_of
 
-    output = Output(showing)
+    output = Output(showing, tracked="--tracked" if tracked else None)
     format = showing.format
     if explain:
         refuse_beside("--explain", showing)
+        if tracked:
+            raise InputError("--explain and --tracked exclude each other; give one")
     if node is not None and (explain or showing.rings):
         option = "--explain" if explain else "--rings"
         raise InputError(f"--node and {option} exclude each other; give one")
@@ -53,12 +52,16 @@ def query(
         if explain:
             output.write_document(view.explain(*explain), summarize_explanation)
         elif output.rings:
-            output.write_document(view.rings(output.rings), summarize_rings)
-        elif node is not None and showing.groups:
-            output.write_node(_group_of(view, node, output.choice))
+            output.write_document(view.rings(output.rings, tracked), summarize_rings)
+        elif node is not None and output.choice.groups:
+            view.node(node, None)  # refuses an unknown node
+            found = view.tracked_groups(showing.min_size) if tracked else view.groups(output.choice)
+            output.write_node(_group_of(found, node))
         elif node is not None:
             output.write_node(view.node(node, output.choice.threshold))
-        elif showing.groups and format in _FLAT and not showing.plot:
+        elif tracked:
+            output.write_tracked(view.tracked_groups(showing.min_size))
+        elif output.is_flat:
             document = view.groups(output.choice)
             output.write_groups(document, groups_of(document))
         elif showing.groups or format in WITH_EDGES:
@@ -68,9 +71,7 @@ def query(
             output.write(Tree(document).snapshot(), edges=document["edges"])
 
 
-def _group_of(view: "RemoteView", node: str, choice: "Choice") -> dict[str, Any]:
-    view.node(node, None)  # refuses an unknown node
-    found = view.groups(choice)
+def _group_of(found: dict[str, Any], node: str) -> dict[str, Any]:
     groups = [group for group in found["clusters"] if node in group["members"]]
     return {
         "version": found["version"],

@@ -22,6 +22,7 @@ from infoflow.cli.common.options import (
 from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
+from infoflow.engine.base.errors import InputError
 from infoflow.stream.readers.common.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def replay(
         typer.Option(
             min=1,
             metavar="N",
-            help="Rows in a batch.  [default: millions; 1000 with --changes or --check]",
+            help="Rows in a batch.  [default: millions; 1000 with --changes, --check or --track]",
             show_default=False,
         ),
     ] = 1000,
@@ -56,6 +57,13 @@ def replay(
     changes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each batch's changes as JSON Lines.")
     ] = None,
+    track: Annotated[
+        bool, typer.Option("--track", help="Track groups and rings, for --groups and --rings.")
+    ] = False,
+    events_file: Annotated[
+        Path | None,
+        typer.Option("--events", metavar="FILE", help="Track, and write the events as JSON Lines."),
+    ] = None,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
@@ -64,9 +72,11 @@ def replay(
 ) -> None:
     """Run a stream of events through the live engine, and print the final hierarchy."""
     from infoflow.cli.commands.replaying import replayer
+    from infoflow.cli.commands.watch import json_line
     from infoflow.cli.common.output import Output, check_apart, check_writable, writing
     from infoflow.engine.base.rows import WEIGHT
     from infoflow.results.summary import counted
+    from infoflow.rings.document import describe_rings, summarize_rings
     from infoflow.stream.engines.check import Checker
     from infoflow.stream.events.batching import deliver, regrouped
     from infoflow.stream.events.numbers import parse_resolution, parse_window
@@ -74,21 +84,29 @@ def replay(
     from infoflow.stream.events.rows import Rows
     from infoflow.stream.events.updates import Encoder
     from infoflow.stream.readers.collect import notice_self_loops
+    from infoflow.stream.readers.dated import read_dated
     from infoflow.stream.readers.reader import read_rows
+    from infoflow.tracking.answers import answer_tracked
+    from infoflow.tracking.filters import first_rings
 
     sharding = parse_sharding(shards, shard_edges, ray_address)
-    output = Output(showing)
-    check_apart(file, showing.out, showing.plot, changes)
-    if changes:
-        check_writable(changes)
+    track = track or events_file is not None
+    output = Output(showing, tracked="--track --groups" if track and showing.groups else None)
+    check_apart(file, showing.out, showing.plot, changes, events_file)
+    for path in filter(None, (changes, events_file)):
+        check_writable(path)
+    if events_file and events_file != Path("-"):
+        for option, other in ("--changes", changes), ("--out", showing.out):
+            if other and other.resolve() == events_file.resolve():
+                raise InputError(f"--events and {option} both name {other}")
     width = None if window is None else parse_window(window)
     encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
     checker = Checker(width, encoder.resolution) if check else None
-    events = self_loops = late = version = 0
+    events = self_loops = late = version = told = 0
     overdrafts = Overdrafts()
 
     def apply(rows: Rows) -> None:
-        nonlocal events, self_loops, late, version
+        nonlocal events, self_loops, late, version, told
         updates, places = rows.to_batch(encoder), rows.places
         cancel = partial(
             _cancel, updates.rows[:, WEIGHT], reading.skip_bad_rows and len(rows) <= batch
@@ -100,6 +118,9 @@ def replay(
         late += made.late
         if feed:
             feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
+        told += len(happened := made.events)
+        if news:
+            news.writelines(map(json_line, happened))
         if checker and (fault := checker.find_fault(updates, engine.snapshot())):
             log.error("check failed after %s %d: %s", places.noun, places.numbers[-1], fault)
             raise typer.Exit(1)
@@ -107,15 +128,19 @@ def replay(
     def size() -> int:
         return batch if fixed else max(_LARGE, 2 * engine.edges()) // batch * batch
 
-    fixed = check or changes is not None or is_given(context, "batch")
+    fixed = check or track or changes is not None or is_given(context, "batch")
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
-        engine = stack.enter_context(replayer(width, encoder.resolution, sharding))
+        news = stack.enter_context(writing(events_file)) if events_file else None
+        engine = stack.enter_context(replayer(width, encoder.resolution, sharding, track))
         progress = stack.enter_context(progress_bar("Replaying"))
-        runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
+        if track and not encoder.windowed:
+            runs = read_dated(file, progress, reading)
+        else:
+            runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
         for rows in regrouped(runs, size, batch):
             deliver(rows, batch, apply)
-        tree = engine.snapshot()
+        tree, labels, rings = engine.snapshot(), engine.labels(), engine.rings()
     overdrafts.report()
     notice_self_loops(self_loops)
     if late:
@@ -123,7 +148,15 @@ def replay(
     checked = "; each matched a cold solve" if check else ""
     batches = counted(version, "batch")
     log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)
-    output.write(tree)
+    if track:
+        hint = "; --events FILE writes them" * (events_file is None)
+        log.info("tracking gave %s%s", counted(told, "event"), hint)
+    if track and output.rings:
+        output.write_document(describe_rings(first_rings(rings, output.rings)), summarize_rings)
+    elif track and showing.groups:
+        output.write_tracked(answer_tracked(tree, len(tree.graph.u), labels, showing.min_size))
+    else:
+        output.write(tree)
 
 
 def _cancel(weights: "Array", forgiving: bool, index: int) -> bool:

@@ -1,7 +1,7 @@
 """The engine behind `replay`: embedded, or on shards with a log to rebuild them from."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,23 +10,34 @@ from infoflow.cli.common.options import Sharding
 from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.snapshot import Snapshot
+from infoflow.rings.ring import Ring
 from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.events.updates import Batch
+from infoflow.tracking.tracker import Tracker
 
 
 class Replayer(NamedTuple):
     apply: Callable[[Batch], Changes]
     snapshot: Callable[[], Snapshot]
     edges: Callable[[], int]
+    labels: Callable[[], dict[Hashable, int]]
+    rings: Callable[[], Sequence[Ring]]
 
 
 @contextmanager
 def replayer(
-    width: int | None, resolution: Fraction, sharding: Sharding | None
+    width: int | None, resolution: Fraction, sharding: Sharding | None, track: bool
 ) -> Iterator[Replayer]:
     if sharding is None:
         engine = Embedded(width, resolution)
-        yield Replayer(engine.apply, engine.graph.snapshot, lambda: int(engine.graph.meta["edges"]))
+        tracker = engine.tracker = Tracker(engine.graph) if track else None
+        yield Replayer(
+            engine.apply,
+            engine.graph.snapshot,
+            lambda: int(engine.graph.meta["edges"]),
+            tracker.labels if tracker else dict,
+            lambda: tracker.rings if tracker else (),
+        )
         return
     from infoflow.actors.runtime.ray_pool import open_core
     from infoflow.actors.runtime.scratch import Scratch
@@ -50,6 +61,12 @@ def replayer(
     core = open_core(*sharding)
     with (
         closing(Scratch()) as scratch,
-        closing(Writer(scratch.folder, settings, open_core=core)) as writer,
+        closing(Writer(scratch.folder, settings, open_core=core, track=track)) as writer,
     ):
-        yield Replayer(apply, snapshot, lambda: writer.replica.status().edges)
+        yield Replayer(
+            apply,
+            snapshot,
+            lambda: writer.replica.status().edges,
+            lambda: writer.events.labels(writer.events.newest),
+            lambda: writer.events.rings()[1],
+        )

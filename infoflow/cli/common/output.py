@@ -27,15 +27,25 @@ from infoflow.results.summary import counted, everyone, headline, table
 from infoflow.rings.document import describe_rings, summarize_rings
 from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.stream.events.numbers import to_fraction
+from infoflow.tracking.answers import summarize_tracked
+from infoflow.tracking.document import AFFINITY
 
 log = logging.getLogger("infoflow")
+
+_FLAT = (Format.TEXT, Format.JSON, Format.CSV)
 
 
 class Output:
     """Checks the options at once, so that a slip shows before the work and not after it."""
 
-    def __init__(self, options: ShowOptions, threads: int | None = None) -> None:
+    def __init__(
+        self, options: ShowOptions, threads: int | None = None, tracked: str | None = None
+    ) -> None:
+        """`tracked` is the option that asked for tracked groups or rings, if one did."""
         self.rings = _ring_request(options)
+        if tracked and not self.rings:
+            _check_tracked(tracked, options)
+            options = options._replace(groups=True)
         if self.rings:
             options = options._replace(min_size=None)
         threshold, clusters, groups, min_size, affinity = options[:5]
@@ -58,6 +68,11 @@ class Output:
             check_writable(self.plot)
             if self.out and self.out.resolve() == self.plot.resolve():
                 raise InputError(f"--out and --plot both name {self.plot}")
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether groups are all that is shown, and nothing of the graph's own hierarchy."""
+        return self.choice.groups and self.format in _FLAT and not self.plot
 
     def write(
         self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
@@ -95,6 +110,16 @@ class Output:
         else:
             self._write(groups.tree, groups, EdgeCount(document["edges"]))
 
+    def write_tracked(self, document: dict[str, Any]) -> None:
+        from infoflow.service.client.remote import groups_of
+
+        if self.format is not Format.CSV:
+            self.write_document(document, summarize_tracked)
+            return
+        groups = groups_of(document)
+        with writing(self.out, whole=True) as out:
+            write_result(groups.tree, out, self.format, groups, EdgeCount(document["edges"]))
+
     def _write(self, tree: Snapshot, selection: Selection | None, count: EdgeCount | None) -> None:
         if selection and self.choice.clusters:
             found = counted(len(selection.clusters), "cluster")
@@ -122,6 +147,8 @@ class Output:
 
     def _place(self, answer: dict[str, Any]) -> str:
         found, threshold = answer["clusters"], self.choice.threshold
+        if answer.get("affinity") == AFFINITY:
+            return counted(len(found), "tracked group")
         if self.choice.groups:
             late = ", attached afterwards" * any(answer["id"] in g["attached"] for g in found)
             return f"{counted(len(found), 'group')} by the affinity {answer['affinity']}{late}"
@@ -138,6 +165,14 @@ def _ring_request(options: ShowOptions) -> RingRequest | None:
     refuse_beside("--rings", options)
     limit, min_size = LIMIT if limit is None else limit, MIN_SIZE if min_size is None else min_size
     return RingRequest(limit, min_size, flags=True)
+
+
+def _check_tracked(option: str, options: ShowOptions) -> None:
+    for name in "threshold", "clusters", "affinity", "granularity", "plot":
+        if getattr(options, name) is not None:
+            raise InputError(f"{option} and --{name} exclude each other; give one")
+    if options.format not in _FLAT:
+        raise InputError(f"{option} has no --format {options.format}; use text, json or csv")
 
 
 def refuse_beside(option: str, options: ShowOptions) -> None:

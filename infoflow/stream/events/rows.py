@@ -48,4 +48,6 @@ class Rows:
             times = [None] if self.times is None else list(self.times)
             if None in times:
                 raise InputError("with a window, every row needs a time", times.index(None))
+        elif self.times:  # they only date the events of tracking
+            times = [time or 0 for time in self.times]
         return Batch.of_pairs(self.sources, self.targets, ADD, weights, times)

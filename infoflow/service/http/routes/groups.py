@@ -36,8 +36,9 @@ def add_groups(app: FastAPI, replica: Replica, events: EventFeed) -> None:
         """One flat grouping, largest group first, each with all its members."""
         if tracked:
             events.check()
-            for name in {"affinity", "granularity"}.intersection(request.query_params):
-                raise InputError(f"tracked groups have no {name} to choose; leave it out")
+            for name in "affinity", "granularity":
+                if name in request.query_params:
+                    raise InputError(f"tracked groups have no {name} to choose; leave it out")
             return await lister.respond(request, min_size)
         choice = Choice(groups=True, min_size=min_size, affinity=affinity, granularity=granularity)
         return await grouper.respond(request, choice)
