@@ -16,6 +16,7 @@ SUITES = (
     "footprint",
     "groups",
     "rings",
+    "tracking",
     "service",
     "shards",
 )
