@@ -1,8 +1,9 @@
 """Where to look for rings after a batch, and looking there.
 
 A node is *worn* once an eighth of its ties have changed. It then seeds a climb from its star, if
-the credit allows. The less credit is left, the cheaper a star must be, so hubs never starve the
-small searches. A worn node that was passed over is tried again when its next edge changes.
+the credit allows. A star's *price* is its neighbours' arcs over the square of their number: about 1
+in a ring, and far more among hubs. The less credit is left, the lower the price must be, so a
+reserve remains for a ring. A worn node that was passed over is tried again at its next change.
 """
 
 import numpy as np
@@ -17,8 +18,10 @@ from infoflow.tracking.rings.verdict import TO_BEGIN, TO_LAST, Figures, may_pass
 WORN = 1 << 16
 _WHOLE = 8 * WORN  # the wear of changing all ties of a node
 _RAYS = 3  # a seed has so many neighbours with so many edges, and so many nodes close a cycle
-_CAUTION = 64  # a star may take this part of the credit
-_EARNED, _SAVED = 100, 1 << 21  # arcs: the credit for one changed edge, and what may be saved up
+_FALL = 4  # outside a ring, a fall wears so many times less: it seldom makes one
+# Credit is counted in arcs. So much is earned by a batch and by an edge, and may be saved up.
+_A_BATCH, _AN_EDGE, SAVED = 1000, 100, 1 << 21
+_RESERVE, _CLIMB = 1 << 15, 4  # what a search needs for each unit of its price, and for each arc
 
 Found = tuple[Array, Array, Figures]
 
@@ -26,12 +29,14 @@ Found = tuple[Array, Array, Figures]
 @entry
 def wear(network: Network, c: Climber, edits: Array, changed: int) -> tuple[Array, Array]:
     """Return the members of rings that the edits touch, and the seeds, most promising first."""
-    c.tally[0].credit = max(0, min(c.tally[0].credit, _SAVED)) + _EARNED * changed
+    c.tally[0].credit = max(0, min(c.tally[0].credit, SAVED)) + _A_BATCH + _AN_EDGE * changed
     count = 0
     for i in range(len(edits)):
         for node in (edits[i, U], edits[i, V]):
             spot, volume = c.spots[node], network.nodes[node].volume
             share = min(1.0, abs(edits[i, STEP]) / max(1, volume))
+            if edits[i, STEP] < 0 and not spot.held:
+                share /= _FALL
             spot.wear = min(WORN, spot.wear + int(share * _WHOLE)) if volume else 0
             if not spot.listed and (spot.held or spot.wear == WORN):
                 spot.listed, c.near[count] = True, node
@@ -46,7 +51,7 @@ def wear(network: Network, c: Climber, edits: Array, changed: int) -> tuple[Arra
 
 @routine
 def _seeds_among(network: Network, c: Climber, nodes: Array) -> Array:
-    """The neighbours of a ring's member are many, and have few edges."""
+    """Order by price those that may seed a ring."""
     fit, count = np.empty(len(nodes), np.int32), 0
     for node in nodes:
         fit[count] = node
@@ -84,7 +89,10 @@ def search(network: Network, c: Climber, seeds: Array, first: int) -> tuple[int,
         if c.spots[seed].wear < WORN or c.spots[seed].held:
             continue
         rays, arcs = _star(network, seed, star)
-        if rays >= _RAYS and _CAUTION * arcs > c.tally[0].credit:
+        if (
+            rays >= _RAYS
+            and max(_RESERVE * arcs // (rays * rays), _CLIMB * arcs) > c.tally[0].credit
+        ):
             continue
         c.spots[seed].wear = 0
         if rays < _RAYS:

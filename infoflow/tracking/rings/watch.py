@@ -19,18 +19,17 @@ from infoflow.rings.ring import Ring
 from infoflow.tracking.network import AMOUNT, BEFORE, STEP, Network, U, V, new_network
 from infoflow.tracking.rings.climber import new_climber, with_room
 from infoflow.tracking.rings.listing import Listing, Sighting
-from infoflow.tracking.rings.search import Found, review, search, wear
+from infoflow.tracking.rings.search import SAVED, Found, review, search, wear
 
 _AUDIT = 4
 _FIGURES = "evidence", "ties", "expected"
-_FIRST_CREDIT = 1 << 21  # so that a small graph is searched throughout
 
 
 class Watch:
     def __init__(self, graph: LiveGraph, new_id: Callable[[], int]) -> None:
         self._graph, self._new_id = graph, new_id
         self._climber = new_climber()
-        self._climber.tally["credit"] = _FIRST_CREDIT
+        self._climber.tally["credit"] = SAVED  # so that a small graph is searched throughout
         self._sightings: dict[int, Sighting] = {}
         self._holders: dict[int, set[int]] = {}  # for each member, the ids of its rings
         self._before: dict[int, Sighting | None] = {}  # the rings that this batch has touched
