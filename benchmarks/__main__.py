@@ -17,6 +17,7 @@ SUITES = (
     "groups",
     "rings",
     "tracking",
+    "alerts",
     "service",
     "shards",
 )

@@ -1,13 +1,31 @@
-"""Rings planted in a given graph."""
+"""Rings planted in a given graph or stream."""
 
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from benchmarks.common import Event
 from benchmarks.graphs import simple
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.model.graph import Graph
 
 RINGS, DENSITY = 12, 0.8
+HOUR = 3600
+T = TypeVar("T")
+
+
+class Forming(NamedTuple):
+    """A ring in a stream."""
+
+    members: set[str]
+    times: Array  # of its inner edges, ascending
+
+    def is_watched(self, now: int) -> bool:
+        """One that is not listed within a quarter of an hour of its last edge is missed."""
+        return bool(self.times[0] <= now <= self.times[-1] + HOUR // 4)
 
 
 def plant(
@@ -49,6 +67,30 @@ def plant(
     return Graph.from_rows(range(nodes), u, v, weight, Fraction(1)), rings
 
 
-def recovered(planted: list[set[int]], listed: list[set[int]]) -> int:
+def plant_in_stream(
+    events: list[Event], outsides: Sequence[int | None], span: range, window: int
+) -> tuple[list[Event], list[Forming]]:
+    """Add a ring as `plant` does for each of `outsides`, evenly over the span of time.
+
+    Its edges, and those to the outside, come once each at random times within an hour. Old nodes
+    are those that are in the window when it begins.
+    """
+    rng, added, rings = np.random.default_rng(1), [], []
+    for i, outside in enumerate(outsides):
+        start, size = span[len(span) * i // len(outsides)], int(rng.integers(8, 21))
+        old = sorted({x for u, v, _, t in events if start - window < t <= start for x in (u, v)})
+        members = [f"ring{i}-{at}" for at in range(size)]
+        if outside is None:
+            members = rng.choice(old, size, replace=False).tolist()
+        inner = [pair for pair in combinations(members, 2) if rng.random() < DENSITY]
+        ends = np.repeat(members, rng.poisson(outside or 0, size)).tolist()
+        pairs = inner + list(zip(ends, rng.choice(old, len(ends)).tolist(), strict=True))
+        times = start + rng.integers(HOUR, size=len(pairs))
+        added += [(u, v, 1, t) for (u, v), t in zip(pairs, times.tolist(), strict=True)]
+        rings.append(Forming(set(members), np.sort(times[: len(inner)])))
+    return sorted(events + added, key=lambda event: event[3]), rings
+
+
+def recovered(planted: list[set[T]], listed: list[set[T]]) -> int:
     """Count the rings that a listed set matches with a Jaccard index of 0.7 or more."""
     return sum(any(len(r & s) >= 0.7 * len(r | s) for s in listed) for r in planted)

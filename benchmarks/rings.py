@@ -1,5 +1,6 @@
 """Planted rings that are found, beside two baselines, and the time beside a cold solve."""
 
+import math
 import random
 import statistics
 import time
@@ -20,6 +21,7 @@ from infoflow.rings.ranking import find_rings, load_kernels
 _LISTED, _FEW = 100, 20
 _OURS = "`rings()`"
 _OUTSIDE = (0, 1, 3, 6, None)
+_TARGETS = (0.9, 0.9, 0.9, 0.8, 0.75)  # the share in the first 100, for each of those
 _SPARSE = ("collegemsg", "email-enron", "soc-epinions")
 _CASES = (
     ("plain", _SPARSE),
@@ -39,7 +41,7 @@ def run(settings: Settings) -> None:
         methods = list(_METHODS) if names == _SPARSE else [_OURS]  # the baselines are slow
         table(f"{title}: {kind} {', '.join(names)}", header, _found(graphs, kind, methods))
     rows = (_cost(name, named(settings, name)) for name in _TIMED)
-    table("Processor time of 100 rings", "graph | edges | beside a cold solve", rows)
+    table("Processor time of 100 rings", "graph | edges | beside a cold solve (target: 2×)", rows)
 
 
 def _found(graphs: list[Graph], kind: str, methods: list[str]) -> Iterator[list[str]]:
@@ -47,6 +49,7 @@ def _found(graphs: list[Graph], kind: str, methods: list[str]) -> Iterator[list[
         [plant(graph, outside, 10 * column + row, kind) for row, graph in enumerate(graphs)]
         for column, outside in enumerate(_OUTSIDE)
     ]
+    yield ["target", *(f"– / {math.ceil(share * RINGS * len(graphs))}" for share in _TARGETS)]
     for name in methods:
         cells = [name]
         for cases in columns:
@@ -61,11 +64,11 @@ def _ours(graph: Graph) -> list[set[int]]:
     return [{graph.index[node] for node in ring} for ring in rings]
 
 
-def _peeling(graph: Graph) -> list[set[int]]:
+def peeling(graph: Graph, limit: int = _LISTED) -> list[set[int]]:
     """Take out the densest set that peeling meets, again and again, and list its components."""
     nodes, u, v, weight = len(graph.names), graph.u, graph.v, graph.weight
     found: list[set[int]] = []
-    while len(u) and len(found) < _LISTED:
+    while len(u) and len(found) < limit:
         dense = _densest(nodes, u, v, weight)
         inner = dense[u] & dense[v]
         ends = np.column_stack([u[inner], v[inner]]).tolist()
@@ -91,7 +94,7 @@ def _densest(nodes: int, u: Array, v: Array, weight: Array) -> Array:
     return dense
 
 
-def _leiden(graph: Graph, objective: str, resolution: float) -> list[set[int]]:
+def leiden(graph: Graph, objective: str, resolution: float) -> list[set[int]]:
     """List the communities by e · ln(e / X) / n, for inner weight e and X by the degrees."""
     network = igraph.Graph(len(graph.names), np.column_stack([graph.u, graph.v]).tolist())
     weight = graph.weight / graph.weight.mean()
@@ -119,7 +122,7 @@ def _cost(name: str, graph: Graph) -> list[str]:
 
 _METHODS: dict[str, Callable[[Graph], list[set[int]]]] = {
     _OURS: _ours,
-    "peeling": _peeling,
-    "Leiden, modularity": partial(_leiden, objective="modularity", resolution=1),
-    "Leiden, Potts at 0.3": partial(_leiden, objective="CPM", resolution=0.3),
+    "peeling": peeling,
+    "Leiden, modularity": partial(leiden, objective="modularity", resolution=1),
+    "Leiden, Potts at 0.3": partial(leiden, objective="CPM", resolution=0.3),
 }
