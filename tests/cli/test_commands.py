@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import subprocess
 import sys
 
@@ -133,17 +134,20 @@ def test_a_deep_chain_and_a_wide_star_are_printed(run, command, shape, format):
         assert all(line.split(",")[2] == line.split(",")[3] for line in lines[1:])
 
 
-def test_the_demo_shows_teams_form_merge_and_split(run, tmp_path, monkeypatch):
+def test_the_demo_reports_exactly_what_is_planted(run, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     code, out, _ = run("demo")
+    assert code == 0
     assert "curl 'http://127.0.0.1:" in out
     assert not list(tmp_path.iterdir())
-    formed, _, merged, split, quiet = (act.splitlines()[-1] for act in out.split("\n\n")[1:6])
-    assert code == 0
-    assert "[dev123456]  [ops123456]" in formed
-    assert "[dev123456 ops123456]" in merged
-    assert "[art123]  [art456]  [dev123456]  [law123456]  [ops123456]" in split
-    assert "law" not in quiet
+    acts = [[line.split(None, 3)[2:] for line in act.splitlines()[1:]] for act in out.split("\n\n")]
+    kinds = [[kind for kind, _ in act] for act in acts[1:6]]
+    assert kinds == [["born"] * 4, ["merged"], ["split"], ["split"], ["born", "ring"]]
+    merged, parted, split, ring = (act[-1][1] for act in acts[2:6])
+    assert re.fullmatch(r"group 2 \(ops.* and 20 others\) merged into group 1, now of 52", merged)
+    assert re.fullmatch(r"group 1 split: ops.* and 20 others left to form group 5", parted)
+    assert re.fullmatch(r"group 3 split: art.* and 20 others left to form group 6", split)
+    assert re.match(r"(bot0\d,? ){4}and 2 others formed ring 8", ring)
 
 
 def test_help_does_not_load_the_solver():

@@ -84,7 +84,6 @@ def replay(
     from infoflow.stream.events.rows import Rows
     from infoflow.stream.events.updates import Encoder
     from infoflow.stream.readers.collect import notice_self_loops
-    from infoflow.stream.readers.dated import read_dated
     from infoflow.stream.readers.reader import read_rows
     from infoflow.tracking.answers import answer_tracked
     from infoflow.tracking.filters import first_rings
@@ -134,10 +133,9 @@ def replay(
         news = stack.enter_context(writing(events_file)) if events_file else None
         engine = stack.enter_context(replayer(width, encoder.resolution, sharding, track))
         progress = stack.enter_context(progress_bar("Replaying"))
-        if track and not encoder.windowed:
-            runs = read_dated(file, progress, reading)
-        else:
-            runs = read_rows(file, encoder.windowed, progress, reading, subtract=True, live=True)
+        runs = read_rows(
+            file, encoder.windowed, progress, reading, subtract=True, live=True, dated=track
+        )
         for rows in regrouped(runs, size, batch):
             deliver(rows, batch, apply)
         tree, labels, rings = engine.snapshot(), engine.labels(), engine.rings()

@@ -1,4 +1,4 @@
-"""A generated stream of messages in which teams form, merge and split."""
+"""A generated stream of messages in which teams form, merge and split, and a ring appears."""
 
 import random
 from collections.abc import Iterator
@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 WINDOW = 60
 THRESHOLD = 12
-_ACT_SECONDS = 150
-_CHAT_RATE = 0.3  # messages a second for each member of a team
-_NOISE_RATE = 0.2
+_ACT_SECONDS = 120
+_CHAT_RATE, _NOISE_RATE = 0.3, 0.02  # messages a second for each member: in a team, and to anyone
 
-_TEAMS = {team: [f"{team}{i}" for i in range(1, 7)] for team in ("dev", "ops", "art", "law")}
-_DEV, _OPS, _ART, _LAW = _TEAMS.values()
+_DEV, _OPS, _ART, _LAW, _BOTS = (
+    [f"{team}{i:02}" for i in range(1, size + 1)]
+    for team, size in (("dev", 28), ("ops", 24), ("art", 50), ("law", 24), ("bot", 6))
+)
 _ACTS = [
-    ("dev and ops start talking, each among themselves", [_DEV, _OPS]),
-    ("art and law get going too", [_DEV, _OPS, _ART, _LAW]),
+    ("dev, ops, art and law talk, mostly among themselves", [_DEV, _OPS, _ART, _LAW]),
     ("an outage makes dev and ops one team", [_DEV + _OPS, _ART, _LAW]),
-    ("the outage ends, and art splits in two", [_DEV, _OPS, _ART[:3], _ART[3:], _LAW]),
-    ("law goes quiet", [_DEV, _OPS, _ART[:3], _ART[3:]]),
+    ("the outage ends", [_DEV, _OPS, _ART, _LAW]),
+    ("art splits in two", [_DEV, _OPS, _ART[:26], _ART[26:], _LAW]),
+    ("six new accounts talk only to each other", [_DEV, _OPS, _ART[:26], _ART[26:], _LAW, _BOTS]),
 ]
 
 
@@ -28,22 +29,28 @@ class Second(NamedTuple):
     messages: list[tuple[str, str]]
 
 
-def story() -> Iterator[Second]:
+def story(seed: int = 1) -> Iterator[Second]:
     """Yield the same stream on every run, a second at a time."""
-    rng = random.Random(1)
-    everyone = [person for team in _TEAMS.values() for person in team]
+    rng = random.Random(seed)
+    staff, known = _DEV + _OPS + _ART + _LAW, set[str]()
     for act, (news, teams) in enumerate(_ACTS):
         # Each team goes round all its pairs in a shuffled order, which keeps its strength steady.
         rounds = [rng.sample(pairs, len(pairs)) for pairs in (_pairs(team) for team in teams)]
         for second in range(_ACT_SECONDS):
             messages = []
             for team, pairs in zip(teams, rounds, strict=True):
-                due = (int(t * _CHAT_RATE * len(team)) for t in (second, second + 1))
-                messages += [pairs[i % len(pairs)] for i in range(*due)]
-            if rng.random() < _NOISE_RATE:
-                u, v = rng.sample(everyone, 2)
+                if known.isdisjoint(team):  # it starts with a meeting of all
+                    messages += pairs
+                    known.update(team)
+                messages += [pairs[i % len(pairs)] for i in _due(second, _CHAT_RATE * len(team))]
+            for _ in _due(second, _NOISE_RATE * len(staff)):
+                u, v = rng.sample(staff, 2)
                 messages.append((u, v))
             yield Second(act * _ACT_SECONDS + second, None if second else news, messages)
+
+
+def _due(second: int, rate: float) -> range:
+    return range(int(second * rate), int((second + 1) * rate))
 
 
 def _pairs(team: list[str]) -> list[tuple[str, str]]:

@@ -22,18 +22,19 @@ def read_rows(
     subtract: bool = False,
     live: bool = False,
     stamped: bool = False,
+    dated: bool = False,
 ) -> Iterator[Rows]:
     """Yield the rows of a file, or of standard input for `-`, and then log how they were read.
 
     Times are read only for a window (`times`), and every row needs one unless it will be
-    `stamped`. A negative weight is a bad row, unless it may `subtract` and there is no window.
-    From a `live` pipe, the rows that have arrived are yielded without waiting for more; any other
-    pipe is read just as a file is.
+    `stamped`. With `dated`, they are read without a window too, where rows have them. A negative
+    weight is a bad row, unless it may `subtract` and there is no window. From a `live` pipe, the
+    rows that have arrived are yielded without waiting for more; any other pipe is read as a file.
     """
     options = options or ReadOptions()
     tally = Tally(options.skip_bad_rows)
     with open_input(path, tally, progress, patient=not live) as opened:
-        for rows in _runs(opened, options, times, tally):
+        for rows in _runs(opened, options, times or dated, tally):
             lowest = min(rows.weights, default=(1, 1))[0]
             if lowest < 0 and (times or not subtract):
                 rows = _without_negatives(rows, times, tally)
