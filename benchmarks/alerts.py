@@ -90,10 +90,11 @@ def _tracking(events: list[Event], window: int, rings: list[Forming]) -> Reports
     engine = Engine(window, track=True)
     for _, group in groupby(events, lambda event: event[3] // 60):
         batch = list(group)
-        alerts = [set(e.members) for e in engine.apply(batch).events if e.kind == "ring"]
+        alerts = [set(map(str, e.members)) for e in engine.apply(batch).events if e.kind == "ring"]
         now = batch[-1][3]
         is_watched = any(ring.is_watched(now) for ring in rings)
-        yield now, [set(ring) for ring in engine.tracked_rings()] if is_watched else [], alerts
+        listed = engine.tracked_rings() if is_watched else []
+        yield now, [set(map(str, ring)) for ring in listed], alerts
 
 
 def _rerun(
