@@ -60,7 +60,8 @@ def _labelled(settings: Settings, credits: dict[str, str]) -> Iterator[Case]:
             continue
         batches = _in_batches(settings.events(name))
         yield Case(f"{name}, growing", batches, known)
-        expiries = [[]] * _WINDOW + [[(u, v, -w) for u, v, w in batch] for batch in batches]
+        expiries: list[Rows] = [[]] * _WINDOW
+        expiries += ([(u, v, -w) for u, v, w in batch] for batch in batches)
         yield Case(
             f"{name}, window", [[*a, *b] for a, b in zip(batches, expiries, strict=False)], known
         )

@@ -37,9 +37,8 @@ class Tracker:
 
     def _clear(self) -> None:
         self._network, self._partition = new_network(), new_partition()
-        self._names = np.empty(
-            0, object
-        )  # by item. Unlike the graph's, it has those that just left
+        # By item. Unlike the graph's, it still has the names of the nodes that have just left.
+        self._names = np.empty(0, object)
         self._narrator = Narrator({}, self._new_id)
         self._watch = Watch(self._graph, self._new_id)
 
@@ -110,10 +109,7 @@ class Tracker:
         groups = self._partition.groups
         sizes = dict(groups[groups["id"] > 0][["id", "size"]].tolist())
         self._narrator = Narrator(sizes, self._new_id)
-        if "rings" in saved:
-            self._watch.load(self._network, nodes, saved["rings"])
-        else:  # it was saved before rings were tracked
-            self._watch.follow(self._network, edits)
+        self._watch.load(self._network, nodes, saved["rings"])
 
     def renumber(self) -> None:
         """Follow a graph that has given its nodes other items."""

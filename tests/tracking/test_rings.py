@@ -173,8 +173,6 @@ def test_scaling_all_weights_makes_and_ends_no_ring(seed, factor):
 
 def test_a_tracker_finds_the_rings_of_an_existing_graph():
     engine, _ = ringed()
-    without_rings = {"groups": engine._core.tracker.save()["groups"]}
-    for saved in (None, without_rings):
-        tracker = Tracker(engine._core.graph)
-        tracker.load(engine._core.save().edges(), saved)
-        assert [ring.members for ring in tracker.rings] == [set(R)]
+    tracker = Tracker(engine._core.graph)
+    tracker.load(engine._core.save().edges(), None)
+    assert [ring.members for ring in tracker.rings] == [set(R)]

@@ -46,9 +46,22 @@ class Sighting(NamedTuple):
 class Listing(Sequence[Ring]):
     """Best first. A ring's strength is solved for when it is first read, and not by the writer."""
 
-    def __init__(self, sightings: dict[int, Sighting], unit: Fraction) -> None:
-        self._sightings, self._unit = sightings.copy(), unit
+    def __init__(
+        self, older: dict[int, Sighting], newer: dict[int, Sighting | None], unit: Fraction
+    ) -> None:
+        """`newer` overrides `older`. Neither is changed afterwards."""
+        self._older, self._newer, self.unit = older, newer, unit
         self._rings: dict[int, Ring] = {}
+
+    def updated(self, changed: dict[int, Sighting | None], unit: Fraction) -> "Listing":
+        """This copies about the root of the number of rings, on average."""
+        listing = Listing(self._older, self._newer | changed, unit)
+        is_long = len(listing._newer) ** 2 > 4 * len(self._older)
+        return Listing(listing._sightings, {}, unit) if is_long else listing
+
+    @cached_property
+    def _sightings(self) -> dict[int, Sighting]:
+        return {id: each for id, each in (self._older | self._newer).items() if each}
 
     @cached_property
     def _ids(self) -> list[int]:
@@ -63,5 +76,5 @@ class Listing(Sequence[Ring]):
 
     def _ring(self, id: int) -> Ring:
         if id not in self._rings:
-            self._rings[id] = self._sightings[id].ring(id, self._unit)
+            self._rings[id] = self._sightings[id].ring(id, self.unit)
         return self._rings[id]

@@ -35,7 +35,13 @@ class Watch:
         self._before: dict[int, Sighting | None] = {}  # the rings that this batch has touched
         self._changed = 0  # edges, since all rings were reviewed
         self._fewest = 0  # edges, since all nodes were worn
-        self.rings: Sequence[Ring] = ()
+        self._listing = Listing({}, {}, graph.unit)
+
+    @property
+    def rings(self) -> Sequence[Ring]:
+        if self._listing.unit is not self._graph.unit:
+            self._listing = self._listing.updated({}, self._graph.unit)
+        return self._listing
 
     def make_room(self, nodes: int) -> None:
         self._climber = with_room(self._climber, nodes)
@@ -131,7 +137,7 @@ class Watch:
     def _conclude(self) -> list[Happening]:
         before, self._before = sorted(self._before.items()), {}
         now, unit = self._sightings, self._graph.unit
-        self.rings = Listing(now, unit)
+        self._listing = self._listing.updated({id: now.get(id) for id, _ in before}, unit)
         begun = [now[id].happening("ring", id, unit) for id, old in before if not old and id in now]
         ended = [
             old.happening("ring-ended", id, unit) for id, old in before if old and id not in now
@@ -160,7 +166,7 @@ class Watch:
             members = nodes[np.frombuffer(ring["members"], "<i4")]
             sighting = self._sighting(review(network, self._climber, members, False))
             self._put(ring["id"], sighting._replace(**{name: ring[name] for name in _FIGURES}))
-        self._before, self.rings = {}, Listing(self._sightings, self._graph.unit)
+        self._before, self._listing = {}, Listing(self._sightings.copy(), {}, self._graph.unit)
         self._climber.spots["wear"][nodes] = np.frombuffer(saved["wear"], "<i4")
         self._climber.tally["credit"] = saved["credit"]
         self._changed, self._fewest = saved["changed"], saved["fewest"]
