@@ -73,7 +73,10 @@ class _Pool(RecoveringPool):
 def _opened(folder: Path) -> Iterator[tuple[Ledger, _Pool, float]]:
     """Also yield the seconds that the start took."""
     started, pool = time.perf_counter(), _Pool(_Mortal(), _SHARDS, folder)
-    with closing(Store(folder, {})) as store, closing(Coordinator(pool, None, _UNIT, 1)) as core:
+    with (
+        closing(Store(folder, {})) as store,
+        closing(Coordinator(pool, None, _UNIT, shard_edges=1)) as core,
+    ):
         ledger = Ledger(store, core, ChangeFeed(_UNIT))
         yield ledger, pool, time.perf_counter() - started
 
@@ -92,7 +95,7 @@ def _losses(ledger: Ledger, pool: _Pool) -> list[float]:
 
 
 def _row(name: str, settings: Settings) -> Sequence[str]:
-    encode = Encoder(_UNIT, windowed=False).encode
+    encode = Encoder(_UNIT, None).encode
     start, events = churn(named(settings, name), 45_000)
     batches = list(map(encode, chunks(events, 1000)))
     with TemporaryDirectory() as folder:

@@ -30,7 +30,7 @@ from infoflow.stream.readers.reader import read_rows
 
 _TURNS = 10
 _UNIT = Fraction(1, 10**6)
-_ENCODER = Encoder(_UNIT, windowed=False)
+_ENCODER = Encoder(_UNIT, None)
 _CHURNED = "com-dblp", "loc-gowalla"
 _SPREAD = 20_000  # edges for each shard in use: few enough that all are
 
@@ -84,7 +84,7 @@ def _measure(workload: Workload, settings: Settings, setup: Setup, turns: Connec
     preparing, timed = workload(settings)
     load_kernels()
     make = open_core(setup.shards, None, setup.shard_edges) if setup.shards else Embedded
-    with closing(make(None, _UNIT)) as core:
+    with closing(make(None, _UNIT, None)) as core:
         pids = [os.getpid(), *(shard["pid"] for shard in core.shards() if setup.shards)]
         for pid in pids:
             with open(f"/proc/{pid}/clear_refs", "w") as peak:
@@ -154,7 +154,9 @@ def _path_rows(settings: Settings) -> Iterator[Sequence[str]]:
         (preparing, timed), paths = churned(name, settings), []
         for shards in (1, 8):
             pool = _Timed()
-            core = Coordinator(RecoveringPool(pool, shards, clock=lambda: 0), None, _UNIT, _SPREAD)
+            core = Coordinator(
+                RecoveringPool(pool, shards, clock=lambda: 0), None, _UNIT, shard_edges=_SPREAD
+            )
             for batch in preparing:
                 core.apply(batch)
             core.fleet.traffic.clear()

@@ -16,13 +16,13 @@ from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
 from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
+from infoflow.stream.events.aging import Aging, parse_aging
 from infoflow.stream.events.numbers import (
     Number,
     Span,
     Time,
     has_unit,
     parse_resolution,
-    parse_window,
 )
 from infoflow.stream.events.tables import Table
 from infoflow.stream.events.updates import Batch, Encoder
@@ -39,8 +39,9 @@ class Engine(Queries, Updates):
     """A graph whose exact hierarchy stays current as its edges change. Threads may share it.
 
     With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
-    time seen is that much later. Weights are rounded to multiples of `resolution`. With `track`, it
-    also keeps groups and rings current, and its changes have events.
+    time seen is that much later. With a `half_life` instead, its weight halves in each such span.
+    Weights are rounded to multiples of `resolution`. With `track`, it also keeps groups and rings
+    current, and its changes have events.
 
     >>> engine = Engine()
     >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
@@ -53,16 +54,22 @@ class Engine(Queries, Updates):
     _view: "LiveView"
 
     def __init__(
-        self, window: Span | None = None, resolution: Number = "1e-6", *, track: bool = False
+        self,
+        window: Span | None = None,
+        resolution: Number = "1e-6",
+        *,
+        half_life: Span | None = None,
+        track: bool = False,
     ) -> None:
         from infoflow.engine.live.view import LiveView
         from infoflow.stream.engines.embedded import Embedded
         from infoflow.tracking.tracker import Tracker
 
-        width = None if window is None else parse_window(window)
-        self._encoder = Encoder(parse_resolution(resolution), width is not None, has_unit(window))
-        self._intake = Intake(partial(Timing, width is not None))
-        self._core = Embedded(width, self._encoder.resolution)
+        width, halving = parse_aging(window, half_life)
+        aging = Aging.of(width, halving)
+        self._encoder = Encoder(parse_resolution(resolution), aging, has_unit(window or half_life))
+        self._intake = Intake(partial(Timing, aging))
+        self._core = Embedded(width, self._encoder.resolution, halving)
         self._core.tracker = Tracker(self._core.graph) if track else None
         self._view = LiveView(self._core.graph)
 
@@ -87,7 +94,7 @@ class Engine(Queries, Updates):
         return self._intake.feed(self._take, updates, weight, reading).version
 
     def advance(self, t: Time) -> Changes:
-        """Move the window's clock forward to `t`, so that events expire though none arrives."""
+        """Move the clock forward to `t`, so that events expire or fade though none arrives."""
         return self._core.apply(Batch.empty(), self._encoder.time(t))
 
     def hierarchy(self) -> Hierarchy:

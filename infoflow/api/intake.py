@@ -12,6 +12,7 @@ import numpy as np
 
 from infoflow.api.tables import doubt_of_records, table_of
 from infoflow.engine.base.errors import InputError, show
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.columns import Column
 from infoflow.stream.events.rows import Rows
 from infoflow.stream.events.tables import Table
@@ -37,8 +38,13 @@ T = TypeVar("T")
 
 
 class Timing(NamedTuple):
-    windowed: bool
+    aging: Aging | None
     stamped: bool = False  # a row without a time gets that of the wall clock
+
+    @classmethod
+    def of(cls, status: Mapping[str, Any]) -> "Timing":
+        """Read a server's status."""
+        return cls(Aging.of(status["window"], status.get("half_life")), status["clock"] == "wall")
 
 
 class Intake:
@@ -61,7 +67,7 @@ class Intake:
         columns, form = object_options(reading)
         sided = reading.get("bipartite")
         if form in (None, EDGES):
-            table = table_of(given, weight, columns, form, lambda: self._timing().windowed)
+            table = table_of(given, weight, columns, form, lambda: bool(self._timing().aging))
             if table is not None or (_is_by_row(given) and not sided):
                 if table is None:
                     refuse_options(weight, columns)
@@ -79,8 +85,8 @@ class Intake:
         refuse_weight(weight)
         if path != "-" and not os.path.exists(path):
             raise InputError(f"expected a list of updates or a file, but {show(path)} is neither")
-        options, (windowed, stamped) = ReadOptions(**reading), self._timing()
-        return read_rows(path, windowed, options=options, subtract=True, stamped=stamped)
+        options, (aging, stamped) = ReadOptions(**reading), self._timing()
+        return read_rows(path, aging, options=options, subtract=True, stamped=stamped)
 
     def _voice(self, warning: str | None) -> None:
         if warning and warning not in self._voiced:

@@ -1,6 +1,7 @@
 """The tracker: it follows an engine's batches, and adds events to their changes."""
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class Tracker:
     def __init__(self, graph: LiveGraph, next_id: int = 1) -> None:
         """Start from a graph without edges, or else `load` next."""
         self._graph, self.next_id = graph, next_id
+        self._untold: list[Happening] = []
         self._clear()
 
     @property
@@ -42,12 +44,11 @@ class Tracker:
         self._narrator = Narrator({}, self._new_id)
         self._watch = Watch(self._graph, self._new_id)
 
-    def follow(
-        self, changes: Changes, pairs: Array, amounts: Array, are_steps: bool, time: int | None
-    ) -> None:
+    def follow(self, changes: Changes, pairs: Array, amounts: Array, are_steps: bool) -> None:
         """Take the weights, or their steps, of the distinct pairs that a batch has touched."""
         edits = self._edit(pairs >> 32, pairs & 0xFFFFFFFF, amounts, are_steps)
-        changes._news = News(None if time is None else time / _MICROSECONDS, self._track(edits))
+        time = None if changes._time is None else changes._time / _MICROSECONDS
+        changes._news, self._untold = News(time, self._untold + self._track(edits)), []
 
     def _edit(self, u: Array, v: Array, amounts: Array, are_steps: bool) -> Array:
         items = self._graph.state.items
@@ -118,3 +119,10 @@ class Tracker:
         place[nodes] = np.arange(len(nodes))
         u, v, weight = edges_of(self._network)
         self.load([EdgeImage(place[u], place[v], weight, weight)], self.save())
+
+    def rescale(self, ratio: Fraction) -> None:
+        """Follow a graph that has been loaded with its weights multiplied, ahead of a batch."""
+        self.renumber()
+        u, v, weight = edges_of(self._network)
+        weight = weight // ratio.denominator * ratio.numerator
+        self._untold += self._track(self._edit(u, v, weight, False))

@@ -41,7 +41,7 @@ BAD_ROWS = [
 BAD_LIVE_ROWS = [
     ((1, 2, "4e-7"), "resolution"),
     ((1, 2, "-4e-7"), "resolution"),
-    ((1, 2, 1e13), "resolution"),
+    ((1, 2, 1e19), "resolution"),
     ((1, 2, Fraction(2**62 - 1, 10**6)), "resolution"),
     (Update(1, 2, -1, "set"), "negative"),
     (Update(1), "missing"),

@@ -108,8 +108,8 @@ def test_floats_round_as_their_shortest_decimals(type, resolution):
     floats = drawn[np.abs(drawn) < np.finfo(type).max].astype(type)
     expected = np.array([round(Fraction(str(x)) / unit) for x in floats], object)
     fits = (expected != 0) & (np.abs(expected) < 2**62)
-    encoder, floats, expected = Encoder(unit, False), floats[fits], expected[fits].tolist()
-    assert encoder.all_units(Column(floats)).tolist() == expected
+    encoder, floats, expected = Encoder(unit, None), floats[fits], expected[fits].tolist()
+    assert encoder.all_units(Column(floats))[0].tolist() == expected
     if type is np.float64:
         assert list(map(encoder.units, floats.tolist())) == expected
 

@@ -15,7 +15,7 @@ A batch therefore takes four steps.
    just as it does without shards (mirror.py, merged_tree.py).
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -36,6 +36,7 @@ from infoflow.actors.protocol.messages import (
     GetEdges,
     GetEvents,
     ListExpired,
+    ListLight,
     ListPairs,
     Ping,
     Updates,
@@ -50,7 +51,7 @@ from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import with_spare_items
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
-from infoflow.stream.engines.naming import to_rows
+from infoflow.stream.engines.meters.choice import meter_for
 from infoflow.stream.engines.rehearsal import check_total
 from infoflow.stream.engines.waiting import Waiting
 from infoflow.stream.events.updates import Batch
@@ -69,6 +70,8 @@ class Coordinator:
         pool: Pool,
         width: int | None,
         resolution: Fraction,
+        half_life: int | None = None,
+        *,
         shard_edges: int,
         is_auto: bool = False,
     ) -> None:
@@ -77,6 +80,7 @@ class Coordinator:
         self.fleet = Fleet(pool, self.graph)
         self._width, self._shard_edges, self._is_auto = width, shard_edges, is_auto
         self._empty = self.graph.image()
+        self.meter = meter_for(self, resolution, half_life)
         self.reset()
 
     def reset(self) -> None:
@@ -86,31 +90,33 @@ class Coordinator:
             self.window = None if self._width is None else Window(self._width)
             self.total = 0
             self.tracker: Tracker | None = None
+            self.meter.load(None)
             self._placement = Placement(self.fleet, self._shard_edges)
             self.fleet.reset(self._width)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
         with self.fleet.lock:
-            rows, arrivals, self_loops = to_rows(self.graph, batch)
-            if self.window is None:
-                plan = Plan(as_adds(self, rows), rows[:0], 0, 0, NEVER)
-            else:
-                plan = self._plan_window(self.window, rows, clock)
-            # From here on the batch cannot be refused.
-            self._admit(plan.rows, len(arrivals))
-            cap = _EAGER_EDGES * (len(plan.rows) + _EAGER_EDGES)
-            Rounds(self.fleet, self.graph.version, cap).run(self._updates(plan))
-            self.total += int(plan.rows[:, WEIGHT].sum())
-            self._place()
-            self.fleet.traffic.update(batches=1)
-            report = self._merge_trees(_NO_ITEMS)
-            self.graph.meta["version"] += 1
-            changes = self.graph.conclude(report, arrivals)
-            changes.late, changes.self_loops = plan.late, self_loops
-            if self.tracker:
-                time = time_of(self.window, batch, clock)
-                self.tracker.follow(changes, *net_steps(plan.rows), True, time)
-            return changes
+            return self.meter.apply(batch, clock)
+
+    def repair(self, rows: Array, arrivals: list[Hashable], clock: int) -> Changes:
+        if self.window is None:
+            plan = Plan(as_adds(self, rows), rows[:0], 0, 0, NEVER)
+        else:
+            plan = self._plan_window(self.window, rows, clock)
+        # From here on the batch cannot be refused.
+        self._admit(plan.rows, len(arrivals))
+        cap = _EAGER_EDGES * (len(plan.rows) + _EAGER_EDGES)
+        Rounds(self.fleet, self.graph.version, cap).run(self._updates(plan))
+        self.total += int(plan.rows[:, WEIGHT].sum())
+        self._place()
+        self.fleet.traffic.update(batches=1)
+        report = self._merge_trees(_NO_ITEMS)
+        self.graph.meta["version"] += 1
+        changes = self.graph.conclude(report, arrivals)
+        changes.late, changes._time = plan.late, time_of(self.window, rows, clock)
+        if self.tracker:
+            self.tracker.follow(changes, *net_steps(plan.rows), True)
+        return changes
 
     def _plan_window(self, window: Window, rows: Array, clock: int) -> Plan:
         plan = window.plan(rows, clock)
@@ -129,6 +135,9 @@ class Coordinator:
     def edges_of(self, nodes: Array) -> Array:
         found = self.fleet.ask(self.fleet.to_all(ListPairs(nodes)))
         return np.concatenate(list(found.values()))
+
+    def lighter_than(self, limit: int) -> Array:
+        return np.concatenate(list(self.fleet.ask(self.fleet.to_all(ListLight(limit))).values()))
 
     def expiries(self, now: int) -> Array:
         due = self.fleet.ask(dict.fromkeys(self._due(now), ListExpired(now)))
@@ -171,7 +180,8 @@ class Coordinator:
         return close_batch(self.graph.state, gone)
 
     def next_expiry(self) -> int | None:
-        return min((at for at in self.fleet.expiries if at is not None), default=None)
+        due = (at for at in self.fleet.expiries if at is not None)
+        return min(due, default=self.meter.next_tick())
 
     def save(self) -> Saved:
         names, tree, _, version, next_id, next_number = self.graph.image()
@@ -188,7 +198,9 @@ class Coordinator:
                 yield part
 
         now = self.window.now if self.window else NEVER
-        return Saved(names, tree, version, next_id, next_number, now, edges, events)
+        return Saved(
+            names, tree, version, next_id, next_number, now, edges, events, self.meter.save()
+        )
 
     def _parts(self, request: type[GetEdges | GetEvents]) -> Iterator[Any]:
         for shard in range(self.fleet.size):
@@ -203,6 +215,7 @@ class Coordinator:
             sizes = self._shard_edges, self._is_auto
             self.total = restore(self.fleet, self.graph.state, saved, *sizes)
             self._merge_trees(np.arange(1, len(saved.tree.parent)))
+            self.meter.load(saved)
             if self.window:
                 self.window.now = saved.now
 

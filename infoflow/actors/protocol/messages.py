@@ -140,6 +140,12 @@ class ListPairs(NamedTuple):
     nodes: Array
 
 
+class ListLight(NamedTuple):
+    """Answer: the pairs of the edges of less weight."""
+
+    limit: int
+
+
 class ListExpired(NamedTuple):
     """Answer: as negative adds, the events that stop counting by then. They stay for now."""
 
@@ -207,7 +213,7 @@ class Fill(NamedTuple):
 
 
 Question: TypeAlias = (
-    GetSnapshot | Ping | Weigh | ListPairs | ListExpired | Spare | GetEdges | GetEvents
+    GetSnapshot | Ping | Weigh | ListPairs | ListLight | ListExpired | Spare | GetEdges | GetEvents
 )
 """These change nothing."""
 

@@ -144,21 +144,23 @@ def open_core(
     *,
     folder: Path | None = None,
     waiting: Waiting | None = None,
-) -> Callable[[int | None, Fraction], Coordinator]:
-    """Return what makes a coordinator from a window's width and a resolution.
+) -> Callable[[int | None, Fraction, int | None], Coordinator]:
+    """Return what makes a coordinator from a window's width, a resolution and a half-life.
 
     One shard is used for each `shard_edges`, of a fixed number or, if `is_auto`, of as many as
     that takes. Temporary files go in the folder.
     """
     require_ray()  # before a folder is made or a kernel compiled
 
-    def make(width: int | None, resolution: Fraction) -> Coordinator:
+    def make(width: int | None, resolution: Fraction, half_life: int | None = None) -> Coordinator:
         load_kernels()  # before the actors, which would all compile side by side
         _give_large_arrays_back()
         hosts = RayHosts(shards, address, reserve=is_auto)
         pool = RecoveringPool(hosts, shards, folder, waiting)
         try:
-            return Coordinator(pool, width, resolution, shard_edges, is_auto)
+            return Coordinator(
+                pool, width, resolution, half_life, shard_edges=shard_edges, is_auto=is_auto
+            )
         except BaseException:
             pool.close()
             raise

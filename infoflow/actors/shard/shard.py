@@ -13,7 +13,7 @@ from infoflow.actors.shard.reports import list_holes
 from infoflow.actors.shard.survey import spare
 from infoflow.engine.base.arrays import NONE
 from infoflow.engine.tree.capacity import is_wasteful
-from infoflow.stream.engines.weighing import weights_of
+from infoflow.stream.engines.weighing import pairs_under, weights_of
 from infoflow.stream.events.window import NEVER, Window
 
 PART = 1 << 18
@@ -49,6 +49,8 @@ class Shard:
                 return weights_of(regions.state, pairs)
             case messages.ListPairs(nodes):
                 return pairs_of_nodes(regions.state, regions.directory, nodes)
+            case messages.ListLight(limit):
+                return pairs_under(regions.state, limit)
             case messages.ListExpired(now):
                 return window.plan(_NO_ROWS, now).rows
             case messages.Spare(amount, most):

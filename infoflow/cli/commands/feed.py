@@ -51,6 +51,7 @@ def feed(
     reading: ReadOptions = DETECT,
 ) -> None:
     """Send a file or a pipe to a server. No row counts twice, even across a restart."""
+    from infoflow.api.intake import Timing
     from infoflow.service.client.connection import Connection
     from infoflow.service.client.feeding import Feeder
     from infoflow.service.client.parcels import is_file, parcels
@@ -65,9 +66,9 @@ def feed(
         size = batch if is_given(context, "batch") else feeder.most_rows
         try:
             with progress_bar("Feeding") as progress:
-                windowed, stamped = status["window"] is not None, status["clock"] == "wall"
+                aging, stamped = Timing.of(status)
                 runs = read_rows(
-                    file, windowed, progress, reading, subtract=True, live=True, stamped=stamped
+                    file, aging, progress, reading, subtract=True, live=True, stamped=stamped
                 )
                 for rows in parcels(runs, size, batch, None if is_file(file) else delay):
                     feeder.send(rows)

@@ -50,6 +50,10 @@ def replay(
         ),
     ] = 1000,
     window: Window = None,
+    half_life: Annotated[
+        str | None,
+        typer.Option(metavar="SPAN", help="Let each weight halve in this time, instead."),
+    ] = None,
     resolution: Resolution = "1e-6",
     check: Annotated[
         bool, typer.Option("--check", help="Compare with a cold solve after every batch.")
@@ -77,9 +81,11 @@ def replay(
     from infoflow.engine.base.rows import WEIGHT
     from infoflow.results.summary import counted
     from infoflow.rings.document import describe_rings, summarize_rings
+    from infoflow.stream.durable.ledger import Settings
     from infoflow.stream.engines.check import Checker
+    from infoflow.stream.events.aging import parse_aging
     from infoflow.stream.events.batching import deliver, regrouped
-    from infoflow.stream.events.numbers import parse_resolution, parse_window
+    from infoflow.stream.events.numbers import parse_resolution
     from infoflow.stream.events.overdrafts import Overdrafts
     from infoflow.stream.events.rows import Rows
     from infoflow.stream.events.updates import Encoder
@@ -98,9 +104,10 @@ def replay(
         for option, other in ("--changes", changes), ("--out", showing.out):
             if other and other.resolve() == events_file.resolve():
                 raise InputError(f"--events and {option} both name {other}")
-    width = None if window is None else parse_window(window)
-    encoder = Encoder(parse_resolution(resolution), windowed=width is not None)
-    checker = Checker(width, encoder.resolution) if check else None
+    width, halving = parse_aging(window, half_life)
+    settings = Settings(width, parse_resolution(resolution), "event", halving)
+    encoder = Encoder(settings.resolution, settings.aging)
+    checker = Checker(width, encoder.resolution, halving) if check else None
     events = self_loops = late = version = told = 0
     overdrafts = Overdrafts()
 
@@ -131,10 +138,10 @@ def replay(
     with ExitStack() as stack:
         feed = stack.enter_context(writing(changes)) if changes else None
         news = stack.enter_context(writing(events_file)) if events_file else None
-        engine = stack.enter_context(replayer(width, encoder.resolution, sharding, track))
+        engine = stack.enter_context(replayer(settings, sharding, track))
         progress = stack.enter_context(progress_bar("Replaying"))
         runs = read_rows(
-            file, encoder.windowed, progress, reading, subtract=True, live=True, dated=track
+            file, encoder.aging, progress, reading, subtract=True, live=True, dated=track
         )
         for rows in regrouped(runs, size, batch):
             deliver(rows, batch, apply)
@@ -142,7 +149,8 @@ def replay(
     overdrafts.report()
     notice_self_loops(self_loops)
     if late:
-        log.warning("dropped %s, older than the window on arrival", counted(late, "late event"))
+        why = "faded" if halving else "older than the window"
+        log.warning("dropped %s, %s on arrival", counted(late, "late event"), why)
     checked = "; each matched a cold solve" if check else ""
     batches = counted(version, "batch")
     log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)

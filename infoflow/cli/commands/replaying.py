@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from fractions import Fraction
 from typing import NamedTuple
 
 from infoflow.cli.common.options import Sharding
@@ -11,6 +10,7 @@ from infoflow.engine.base.errors import UnavailableError
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.snapshot import Snapshot
 from infoflow.rings.ring import Ring
+from infoflow.stream.durable.ledger import Settings
 from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.events.updates import Batch
 from infoflow.tracking.tracker import Tracker
@@ -25,11 +25,9 @@ class Replayer(NamedTuple):
 
 
 @contextmanager
-def replayer(
-    width: int | None, resolution: Fraction, sharding: Sharding | None, track: bool
-) -> Iterator[Replayer]:
+def replayer(settings: Settings, sharding: Sharding | None, track: bool) -> Iterator[Replayer]:
     if sharding is None:
-        engine = Embedded(width, resolution)
+        engine = Embedded(settings.window, settings.resolution, settings.half_life)
         tracker = engine.tracker = Tracker(engine.graph) if track else None
         yield Replayer(
             engine.apply,
@@ -42,7 +40,6 @@ def replayer(
     from infoflow.actors.runtime.ray_pool import open_core
     from infoflow.actors.runtime.scratch import Scratch
     from infoflow.service.ingest.writer import Writer
-    from infoflow.stream.durable.ledger import Settings
 
     def apply(batch: Batch) -> Changes:
         changes = writer.submit(batch).result().changes
@@ -57,7 +54,6 @@ def replayer(
                 time.sleep(0.1)  # the writer rebuilds the shards, or gives up
         raise UnavailableError(writer.problem)
 
-    settings = Settings(width, resolution, "event")
     core = open_core(*sharding)
     with (
         closing(Scratch()) as scratch,

@@ -34,8 +34,11 @@ def serve(
         str | None,
         _option("window", "SPAN", "Count only the latest events: seconds, or 90s, 15m, 2h, 7d."),
     ] = None,
+    half_life: Annotated[
+        str | None, _option("half-life", "SPAN", "Let each weight halve in this time, instead.")
+    ] = None,
     clock: Annotated[
-        Clock, _option("clock", "wall|event", "What moves the window: this machine, or the events.")
+        Clock, _option("clock", "wall|event", "What tells the time: this machine, or the events.")
     ] = Clock.WALL,
     resolution: Annotated[
         str, _option("resolution", "STEP", "Weights are rounded to multiples of this.")
@@ -75,15 +78,16 @@ def serve(
     from infoflow.service.ingest.writer import Writer
     from infoflow.stream.durable.ledger import Settings
     from infoflow.stream.engines.waiting import Waiting
-    from infoflow.stream.events.numbers import parse_resolution, parse_window
+    from infoflow.stream.events.aging import parse_aging
+    from infoflow.stream.events.numbers import parse_resolution
 
     sharding = parse_sharding(shards, shard_edges, ray_address)
     waiting = Waiting() if sharding else None
-    width = None if window is None else parse_window(window)
+    width, halving = parse_aging(window, half_life)
     open_writer = partial(
         Writer,
         data,
-        Settings(width, parse_resolution(resolution), clock.value),
+        Settings(width, parse_resolution(resolution), clock.value, halving),
         checkpoint_every=checkpoint_every,
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,

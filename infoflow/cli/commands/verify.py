@@ -39,6 +39,7 @@ def verify(
     from infoflow.reference.claim import looks_like_one_threshold, parse_claim
     from infoflow.reference.verify import find_fault
     from infoflow.results.summary import counted
+    from infoflow.stream.events.aging import Aging
     from infoflow.stream.events.numbers import parse_window
     from infoflow.stream.readers.reader import read_rows
 
@@ -49,7 +50,7 @@ def verify(
     with progress_bar("Reading") as progress:
         # Under --skip-bad-rows, `cluster` leaves out the negative rows that `replay` subtracts.
         subtract = replayed or not reading.skip_bad_rows
-        runs = read_rows(file, width is not None, progress, reading, subtract=subtract)
+        runs = read_rows(file, Aging.of(width, None), progress, reading, subtract=subtract)
         declared: list[Hashable] = []
         if not replayed and width is None:  # a live engine keeps no node without an edge
             runs = _noting_nodes(runs, declared)

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Callable, Hashable
 from fractions import Fraction
-from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -47,6 +46,7 @@ class Replica:
     _slots: dict[Hashable, int]
     _weights: Weights
     _status: Status
+    _unit: Fraction
 
     def __init__(self, graph: LiveGraph, elsewhere: Weights | None = None) -> None:
         """`elsewhere` has the weights of a graph that does not hold its own edges."""
@@ -74,6 +74,7 @@ class Replica:
                 else:
                     self._slots[name] = slot
             self._weights, self._status, self._tree = weights, self._status_now(), None
+            self._unit = graph.unit
 
     def copy_all(self) -> None:
         graph = self._graph
@@ -85,7 +86,7 @@ class Replica:
         slots = graph.slots.copy()
         with self._lock:
             self._items, self._slots, self._weights = items, slots, self._elsewhere or weights
-            self._followed = graph.state
+            self._followed, self._unit = graph.state, graph.unit
             self._status, self._tree = self._status_now(), None
 
     def _status_now(self) -> Status:
@@ -100,7 +101,7 @@ class Replica:
     def chain(self, name: Hashable) -> tuple[int, list[Link]]:
         """Return the version, and the clusters that hold a node, innermost first."""
         with self._lock:
-            version, rows = self._status.version, []
+            version, unit, rows = self._status.version, self._unit, []
             x = self._items.item(self._slots[name])[0] if name in self._slots else NONE
             while x != NONE:
                 rows.append(self._items.item(x))
@@ -108,26 +109,23 @@ class Replica:
         rows = [row for row in rows if row[2] != NO_ID]
         parents = [*(row[2] for row in rows[1:]), None]
         return version, [
-            Link(id, parent, self._exact(p, q), size)
+            Link(id, parent, _exact(p, q, unit), size)
             for (_, size, id, p, q, _), parent in zip(rows, parents, strict=False)
         ]
 
     def pair(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Fraction | None]:
         """Return the version, and the level and the weight of two nodes."""
         version, level, weigh = self._level(a, b)
-        return version, level, self._exact(weigh(), 1)
+        return version, level, weigh()
 
-    def _level(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Callable[[], int]]:
+    def _level(self, a: Hashable, b: Hashable) -> tuple[int, Fraction, Callable[[], Fraction]]:
         with self._lock:
             if a not in self._slots or b not in self._slots:
-                return self._status.version, Fraction(0), lambda: 0
+                return self._status.version, Fraction(0), lambda: Fraction(0)
             u, v = self._slots[a], self._slots[b]
             p, q = self._items.item(_common_cluster(self._items, u, v))[3:5]
-            return self._status.version, self._exact(p, q), partial(self._weights.of, u, v)
-
-    def _exact(self, p: int, q: int) -> Fraction:
-        unit = self._graph.unit
-        return Fraction(p * unit.numerator, q * unit.denominator)
+            weights, unit = self._weights, self._unit
+            return self._status.version, _exact(p, q, unit), lambda: weights.of(u, v) * unit
 
     def tree(self) -> tuple[Status, Snapshot]:
         """Return the whole hierarchy, without its edges."""
@@ -149,11 +147,11 @@ class Replica:
 
     def _snapshot(self, with_edges: bool) -> tuple[Status, Snapshot]:
         with self._lock:
-            status, weights = self._status, self._weights
+            status, weights, unit = self._status, self._weights, self._unit
             items, slots = self._items.copy(), self._slots.copy()
         tree, nodes = tree_image(items)
         name_of = {slot: name for name, slot in slots.items()}
-        graph = Graph.edgeless([name_of[slot] for slot in nodes.tolist()], self._graph.unit)
+        graph = Graph.edgeless([name_of[slot] for slot in nodes.tolist()], unit)
         if with_edges:
             position = np.empty(len(items), np.int32)
             position[nodes] = np.arange(len(nodes))
@@ -161,6 +159,10 @@ class Replica:
             u, v = position[pairs >> 32], position[pairs & 0xFFFFFFFF]
             graph = Graph.from_rows(graph.names, u, v, weight, graph.unit)
         return status, snapshot_of(tree, graph)
+
+
+def _exact(p: int, q: int, unit: Fraction) -> Fraction:
+    return Fraction(p * unit.numerator, q * unit.denominator)
 
 
 def _common_cluster(items: Array, u: int, v: int) -> int:

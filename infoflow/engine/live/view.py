@@ -61,26 +61,27 @@ class LiveView:
         graph = self._graph
         with graph.lock:
             tree, nodes = tree_image(graph.used_items())
-            names = graph.names[nodes].tolist()
-        return snapshot_of(tree, Graph.edgeless(names, graph.unit))
+            names, unit = graph.names[nodes].tolist(), graph.unit
+        return snapshot_of(tree, Graph.edgeless(names, unit))
 
     def level(self, a: Hashable, b: Hashable) -> Fraction:
-        p, q, _ = self._pair(a, b)
-        return Fraction(p, q) * self._graph.unit
+        with self._graph.lock:
+            p, q, _ = self._pair(a, b)
+            return Fraction(p, q) * self._graph.unit
 
     def weight(self, a: Hashable, b: Hashable) -> Fraction:
-        return self._pair(a, b)[2] * self._graph.unit
+        with self._graph.lock:
+            return self._pair(a, b)[2] * self._graph.unit
 
     def _pair(self, a: Hashable, b: Hashable) -> tuple[int, int, int]:
-        with self._graph.lock:
-            u, v = self._graph.slots.get(a), self._graph.slots.get(b)
-            return (0, 1, 0) if u is None or v is None else describe_pair(self._graph.state, u, v)
+        u, v = self._graph.slots.get(a), self._graph.slots.get(b)
+        return (0, 1, 0) if u is None or v is None else describe_pair(self._graph.state, u, v)
 
     def critical_values(self) -> list[Fraction]:
         with self._graph.lock:
-            items = self._graph.used_items()
+            items, unit = self._graph.used_items(), self._graph.unit
             levels = set(items[["p", "q"]][_published(items)].tolist())
-        return sorted(Fraction(p, q) * self._graph.unit for p, q in levels)
+        return sorted(Fraction(p, q) * unit for p, q in levels)
 
     def root(self) -> Cluster | None:
         return next(iter(self.clusters(Fraction(-1))), None)
@@ -132,7 +133,7 @@ class _Version:
 
     def __init__(self, graph: LiveGraph, spell: Callable[[Hashable], Hashable]) -> None:
         self._graph, self._spell = graph, spell
-        self._moment = graph.history.now()
+        self._moment, self._unit = graph.history.now(), graph.unit
 
     def spell(self, name: Hashable) -> Hashable:
         with self._graph.lock:
@@ -169,7 +170,7 @@ class _Version:
         """The hierarchy as it was, and each item's number in it."""
         items, names = self._moment.recall(self._graph.used_items(), self._graph.names)
         tree, nodes = tree_image(items)
-        graph = Graph.edgeless([names[slot] for slot in nodes.tolist()], self._graph.unit)
+        graph = Graph.edgeless([names[slot] for slot in nodes.tolist()], self._unit)
         snapshot = snapshot_of(tree, graph)
         number = {id: c for c, id in enumerate(snapshot.ids)}
         return snapshot, {x: number[items["id"][x]] for x in _published(items).tolist()}

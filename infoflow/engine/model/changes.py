@@ -8,6 +8,8 @@ from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
 from infoflow.engine.model.events import Event, News
 
+_ONE = Fraction(1)
+
 
 class ClusterChange(NamedTuple):
     id: int
@@ -38,9 +40,20 @@ class Changes:
     """The difference between the hierarchies of `version` − 1 and `version`.
 
     `late` counts the events dropped as older than the window, and `self_loops` those skipped.
+    Under decay, the strength of each cluster that is not listed has been multiplied by `scale`.
     """
 
-    __slots__ = ("_news", "_source", "_unit", "late", "self_loops", "version")
+    __slots__ = (
+        "_is_rebased",
+        "_news",
+        "_source",
+        "_time",
+        "_unit",
+        "late",
+        "scale",
+        "self_loops",
+        "version",
+    )
 
     def __init__(
         self, version: int, unit: Fraction, rows: Sequence[Sequence[Any]] | Report
@@ -48,6 +61,9 @@ class Changes:
         self._source, self._unit = rows, unit
         self.version = version
         self.late = self.self_loops = 0
+        self.scale = _ONE
+        self._is_rebased = False  # the unit changed, and all levels with it, but no strength
+        self._time: int | None = None
         self._news: News | None = None
 
     @property
@@ -96,6 +112,7 @@ class Changes:
             "changed": describe(self.changed),
             "removed": self.removed,
             "moved": [{"node": node, "cluster": cluster} for node, cluster in self.moved],
+            **({"scale": str(self.scale)} if self.scale != 1 else {}),
             **({"events": [event.to_dict() for event in self.events]} if self._news else {}),
         }
 

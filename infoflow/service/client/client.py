@@ -74,7 +74,7 @@ class Client(Queries, Updates):
         return self._intake.feed(self._send, updates, weight, reading)
 
     def advance(self, t: Time) -> Changes:
-        """Move the window's clock forward to `t`, on a server with `--clock event`."""
+        """Move the clock forward to `t`, on a server with `--clock event`."""
         parse_time(t)
         try:
             # A self-loop changes no weight, but its time moves the clock.
@@ -151,8 +151,7 @@ class Client(Queries, Updates):
     def _timing(self) -> Timing:
         """Ask once, since a data folder keeps its window."""
         if self._known_timing is None:
-            status = self._connection.get("/v1/status")
-            self._known_timing = Timing(status["window"] is not None, status["clock"] == "wall")
+            self._known_timing = Timing.of(self._connection.get("/v1/status"))
         return self._known_timing
 
     def _send(self, updates: object) -> int:

@@ -3,11 +3,12 @@
 from collections.abc import Hashable
 from contextlib import closing
 from fractions import Fraction
+from math import gcd, lcm
 from typing import Any
 
 import numpy as np
 
-from infoflow.engine.base.arrays import NONE
+from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.cluster import Cluster
@@ -34,6 +35,7 @@ def changes_of(document: dict[str, Any]) -> Changes:
     rows += [[REMOVED, id, 0, 0, 0] for id in document["removed"]]
     rows += [[MOVED, m["node"], m["cluster"] or 0, i, 0] for i, m in enumerate(document["moved"])]
     changes = Changes(document["version"], Fraction(1), rows)
+    changes.scale = Fraction(document.get("scale", 1))
     if (events := document.get("events")) is not None:
         changes._news = News(events[0]["time"] if events else None, list(map(happening_of, events)))
     return changes
@@ -50,15 +52,20 @@ class Tree:
     def __init__(self, document: dict[str, Any]) -> None:
         self.version: int = document["version"]
         self._unit = Fraction(document["unit"])
-        self._clusters = {c["id"]: (c["parent"], c["exact"]) for c in document["clusters"]}
+        self._clusters = {c["id"]: self._levelled(c) for c in document["clusters"]}
         self._home = {node: c["id"] for c in document["clusters"] for node in c["members"]}
+
+    def _levelled(self, cluster: dict[str, Any]) -> tuple[int | None, Fraction]:
+        """Levels are kept in units, so that decay changes none."""
+        return cluster["parent"], Fraction(cluster["exact"]) / self._unit
 
     def apply(self, changes: dict[str, Any]) -> None:
         self.version = changes["version"]
+        self._unit *= Fraction(changes.get("scale", 1))
         for id in changes["removed"]:
             del self._clusters[id]
         for c in changes["created"] + changes["changed"]:
-            self._clusters[c["id"]] = c["parent"], c["exact"]
+            self._clusters[c["id"]] = self._levelled(c)
         for move in changes["moved"]:
             if move["cluster"] is None:
                 del self._home[move["node"]]
@@ -68,21 +75,27 @@ class Tree:
     def snapshot(self, edges: list[dict[str, str]] | None = None) -> Snapshot:
         place = {id: c for c, id in enumerate(self._clusters)}
         parent = [-1 if above is None else place[above] for above, _ in self._clusters.values()]
-        levels = [
-            (Fraction(exact) / self._unit).as_integer_ratio()
-            for _, exact in self._clusters.values()
-        ]
+        graph = self._graph(edges)
+        ratio = self._unit / graph.unit
+        levels = [(level * ratio).as_integer_ratio() for _, level in self._clusters.values()]
         home = np.array([place[id] for id in self._home.values()], np.int32)
-        return Snapshot(self._graph(edges), home, parent, levels, list(place))
+        return Snapshot(graph, home, parent, levels, list(place))
 
     def _graph(self, edges: list[dict[str, str]] | None) -> Graph:
         graph = Graph.edgeless(list(self._home), self._unit)
         if not edges:
             return graph
-        units = {w: int(Fraction(w) / self._unit) for w in {edge["weight"] for edge in edges}}
+        exact = {w: Fraction(w) / self._unit for w in {edge["weight"] for edge in edges}}
+        step = Fraction(1)
+        is_whole = all(w.denominator == 1 for w in exact.values())
+        if not is_whole or sum(exact[edge["weight"]].numerator for edge in edges) >= WEIGHT_LIMIT:
+            # The server has changed its unit since the tree was read.
+            above, below = zip(*(w.as_integer_ratio() for w in exact.values()), strict=True)
+            step = Fraction(gcd(*above), lcm(*below))
+        units = {text: int(w / step) for text, w in exact.items()}
         u, v = (np.array([graph.index[edge[end]] for edge in edges], np.int32) for end in "uv")
         weight = np.array([units[edge["weight"]] for edge in edges], np.int64)
-        return Graph.from_rows(graph.names, u, v, weight, self._unit)
+        return Graph.from_rows(graph.names, u, v, weight, self._unit * step)
 
 
 def groups_of(document: dict[str, Any]) -> Selection:

@@ -8,6 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from infoflow.results.numerals import approximate
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.intake import Intake
 from infoflow.service.ingest.writer import Writer
@@ -60,6 +61,10 @@ class Metrics(Collector):
             ("readers", "Readers of changes or events.", len(self._streams.readers)),
         ):
             yield GaugeMetricFamily(f"infoflow_{name}", meaning, float(value))
+        if room := self._writer.room():
+            total, left = map(approximate, room)
+            yield GaugeMetricFamily("infoflow_total_weight", "The weight of all edges.", total)
+            yield GaugeMetricFamily("infoflow_room_weight", "How much more weight fits.", left)
         events = CounterMetricFamily("infoflow_events", "Events of tracking.", labels=["kind"])
         for kind, count in self._writer.event_counts.items():
             events.add_metric([kind], count)

@@ -56,6 +56,7 @@ class Changes(Versioned):
     changed: list[ClusterChange]
     removed: list[int]
     moved: list[Move]
+    scale: str = Field("1", description="Under decay: the factor of all unlisted strengths.")
     events: list[Event] = Field(default_factory=list, description="Only with --track.")
 
 
@@ -174,6 +175,9 @@ class Status(Versioned):
     edges: int
     shards: list[Shard]
     window: int | float | None
+    half_life: int | float | None
+    total: float | None = Field(description="The weight of all edges; null under decay.")
+    room: float | None = Field(description="How much more fits, if no finer than any so far.")
     resolution: str
     clock: Literal["wall", "event"]
     tracking: bool

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
+from infoflow.engine.base.arrays import Array
 from infoflow.engine.base.errors import InputError, show
-from infoflow.engine.base.rows import SET
+from infoflow.engine.base.rows import ADD, SET
 from infoflow.service.ingest.limits import MAX_INTEGER, Limits
 from infoflow.service.ingest.parsing import Format, parse
 from infoflow.service.ingest.unpacking import table_of
@@ -24,8 +24,9 @@ from infoflow.stream.events.numbers import (
     to_microseconds,
     to_units,
 )
+from infoflow.stream.events.steps import packed_column
 from infoflow.stream.events.tables import Table, ends_of, microseconds
-from infoflow.stream.events.updates import MAX_ID_BYTES, Batch, check_id, check_op, check_windowed
+from infoflow.stream.events.updates import MAX_ID_BYTES, Batch, check_id, check_op
 
 
 class Submission(NamedTuple):
@@ -38,7 +39,7 @@ class Submission(NamedTuple):
 class Decoder:
     def __init__(self, format: Format, settings: Settings, limits: Limits) -> None:
         self._format, self._settings, self._limits = format, settings, limits
-        self._windowed = settings.window is not None
+        self._aging = settings.aging
 
     def decode(self, data: bytes | bytearray) -> Submission:
         body = parse(data, self._format, self._limits.updates)
@@ -64,29 +65,28 @@ class Decoder:
             return Batch.empty()
         table, ops = table.by_op(self._check_op)
         names, ends = ends_of(_ids(table.u, "u"), _ids(table.v, "v"), ops)
-        weights = self._weights(table.w or Column(np.ones(len(table), np.int64)), ops)
-        times = self._times(table.t or Column.constant(None, len(table)))
-        if not self._windowed:  # times then only date the events of tracking
+        weights, multiple = self._weights(table.w or Column(np.ones(len(table), np.int64)), ops)
+        times = self._times(table.t or Column.constant(None, len(table)), ops)
+        if not self._aging or self._settings.clock == "event":  # no clock will stamp them
             times = np.where(times == UNSTAMPED, 0, times)
-        return Batch.of(names, ends, ops, weights, times)
+        return Batch.of(names, ends, ops, weights, times, multiple)
 
     def _check_op(self, op: str) -> None:
         check_op(op)
-        if self._windowed:
-            check_windowed(op, 0, timed=True)
+        if self._aging:
+            self._aging.check(op, 0, timed=True)
 
-    def _weights(self, column: Column, ops: Array) -> Array:
+    def _weights(self, column: Column, ops: Array) -> tuple[Array, int]:
         resolution = self._settings.resolution
-        scale = resolution.denominator if resolution.numerator == 1 else 0
-        weights = column.integers(self._weight, scale, WEIGHT_LIMIT)
-        refused = weights < 0 if self._windowed else (weights < 0) & (ops == SET)
+        weights, multiple = packed_column(column, self._weight, resolution)
+        refused = weights < 0 if self._aging else (weights < 0) & (ops == SET)
         if refused.any():
             index = int(refused.argmax())
-            if self._windowed:
-                raise InputError("a negative weight is refused with a window", index)
-            shown = show(float(int(weights[index]) * resolution))
+            if self._aging:
+                raise InputError(f"a negative weight is refused with {self._aging}", index)
+            shown = show(float(int(weights[index]) * multiple * resolution))
             raise InputError(f"cannot set the negative weight {shown}", index)
-        return weights
+        return weights, multiple
 
     def _weight(self, value: Any) -> int:
         weight = self._number(value, "weight")
@@ -94,8 +94,11 @@ class Decoder:
             raise InputError("weight null is not a number")
         return to_units(weight, self._settings.resolution)
 
-    def _times(self, column: Column) -> Array:
+    def _times(self, column: Column, ops: Array) -> Array:
         times, ahead = microseconds(column, self._time), self._limits.ahead_seconds
+        timeless = (times == UNSTAMPED) & (ops == ADD)
+        if self._aging and self._settings.clock == "event" and timeless.any():
+            raise InputError("with --clock event, every event needs a time", int(timeless.argmax()))
         early = times > time.time_ns() // 1000 + ahead * MICROSECONDS
         if early.any():
             raise InputError(
@@ -111,8 +114,6 @@ class Decoder:
                 return parse_time(value)
         elif value is not None and (seconds := self._number(value, "time")):
             return to_microseconds(seconds, "time")
-        if self._windowed and self._settings.clock == "event":
-            raise InputError("with --clock event, every event needs a time")
         return UNSTAMPED
 
     def _number(self, value: Any, what: str) -> Ratio | None:

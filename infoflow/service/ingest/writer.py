@@ -54,7 +54,7 @@ class Writer:
         folder: Path,
         settings: Settings,
         *,
-        open_core: Callable[[int | None, Fraction], Core] = Embedded,
+        open_core: Callable[[int | None, Fraction, int | None], Core] = Embedded,
         checkpoint_every: int | None = None,
         queue_requests: int = 1024,
         queue_updates: int = 4_000_000,
@@ -82,7 +82,7 @@ class Writer:
             if track:
                 load_tracking_kernels()
             try:
-                core = open_core(settings.window, settings.resolution)
+                core = open_core(settings.window, settings.resolution, settings.half_life)
                 stack.callback(core.close)
                 started = time.perf_counter()
                 feeds = ChangeFeed(settings.resolution, feed_bytes), EventFeed(feed_bytes)
@@ -148,6 +148,9 @@ class Writer:
             "recoveries": self._ledger.recoveries,
         }
 
+    def room(self) -> tuple[Fraction, Fraction] | None:
+        return self._ledger.room
+
     def shards(self) -> list[dict[str, int]]:
         return self._ledger.shards
 
@@ -198,7 +201,7 @@ class Writer:
         return group
 
     def _follows_wall(self) -> bool:
-        return self.settings.window is not None and self.settings.clock == "wall"
+        return self.settings.aging is not None and self.settings.clock == "wall"
 
     def _commit(self, group: list[_Request]) -> None:
         fresh = []

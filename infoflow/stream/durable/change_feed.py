@@ -35,7 +35,21 @@ class ChangeFeed:
 
     def append(self, *versions: Changes) -> None:
         """Readers see all of them, or none."""
-        self._push([msgpack.encode(changes._rows) for changes in versions])
+        self._push([self._encode(changes) for changes in versions])
+
+    def _encode(self, changes: Changes) -> bytes:
+        if changes._unit == self._unit and changes.scale == 1:
+            return msgpack.encode(changes._rows)
+        factors = {"unit": str(changes._unit), "scale": str(changes.scale)}
+        return msgpack.encode({"rows": changes._rows, **factors})
+
+    def _decode(self, version: int, entry: bytes) -> Changes:
+        stored = msgpack.decode(entry)
+        if isinstance(stored, list):
+            return Changes(version, self._unit, stored)
+        changes = Changes(version, Fraction(stored["unit"]), stored["rows"])
+        changes.scale = Fraction(stored["scale"])
+        return changes
 
     def _push(self, entries: list[bytes]) -> None:
         with self._lock:
@@ -56,8 +70,7 @@ class ChangeFeed:
         found: list[Changes] = []
         while entries and max_bytes > 0:
             max_bytes -= len(entries[-1]) + _OVERHEAD
-            rows = msgpack.decode(entries.pop())
-            found.append(Changes(version + len(found) + 1, self._unit, rows))
+            found.append(self._decode(version + len(found) + 1, entries.pop()))
         return found
 
     def tail(self, max_bytes: int) -> list[bytes]:

@@ -37,7 +37,7 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
     engine, producers, feed, tracking = checkpoint
     head = {name: getattr(engine, name) for name in _SCALARS}
     tree = _pack(engine.tree._asdict(), _TREE)
-    yield "head", head | {"tree": tree, "producers": producers, "feed": feed}
+    yield "head", head | {"meter": engine.meter, "tree": tree, "producers": producers, "feed": feed}
     if tracking:
         yield "tracking", tracking
     for edges in engine.edges():
@@ -66,6 +66,7 @@ def read_checkpoint(store: Store) -> Checkpoint | None:
 
     tree = TreeImage(**_unpack(head["tree"], _TREE))
     engine = Saved(tree=tree, edges=edges, events=events, **{name: head[name] for name in _SCALARS})
+    engine = engine._replace(meter=head.get("meter"))
     tracking = next(map(msgpack.decode, store.parts("tracking")), None)
     return Checkpoint(engine, head["producers"], head["feed"], tracking)
 

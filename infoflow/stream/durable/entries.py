@@ -9,6 +9,8 @@ from infoflow.engine.base.arrays import Array
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
 
+_IN_FORMAT_2 = 4  # fields after the batch
+
 
 class Entry(NamedTuple):
     batch: Batch
@@ -21,10 +23,10 @@ class Entry(NamedTuple):
 
 def pack(entry: Entry, joint: int) -> bytes:
     """`joint` is the position of the first among the entries that are repaired together."""
-    (names, rows), *rest = entry
+    (names, rows, multiple), *rest = entry
     columns = np.ascontiguousarray(rows.T)
     largest = np.abs(columns).max(axis=1, initial=0).tolist()
-    return msgpack.encode([joint, names, list(map(_narrowed, columns, largest)), *rest])
+    return msgpack.encode([joint, names, list(map(_narrowed, columns, largest)), *rest, multiple])
 
 
 def unpack(body: bytes) -> tuple[Entry, int | None]:
@@ -37,7 +39,8 @@ def unpack(body: bytes) -> tuple[Entry, int | None]:
     rows = np.empty((len(columns[0]), 5), np.int64)  # an op takes one byte
     for at, column in enumerate(columns if len(rows) else ()):
         rows[:, at] = np.frombuffer(column, f"<i{len(column) // len(rows)}")
-    return Entry(Batch(names, rows), *rest), joint
+    multiple = rest.pop() if len(rest) > _IN_FORMAT_2 else 1
+    return Entry(Batch(names, rows, multiple), *rest), joint
 
 
 def _narrowed(column: Array, largest: int) -> bytes:

@@ -24,6 +24,7 @@ from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.durable.tracking import Tracking
 from infoflow.stream.engines.core import Core, CoreCrashedError, CoreLostError
 from infoflow.stream.engines.joint import Joint
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
@@ -45,12 +46,18 @@ class Settings(NamedTuple):
     window: int | None
     resolution: Fraction
     clock: Literal["wall", "event"]
+    half_life: int | None = None
+
+    @property
+    def aging(self) -> Aging | None:
+        return Aging.of(self.window, self.half_life)
 
     def stored(self) -> dict[str, str]:
         """Return what a data folder must keep for life, as messages name it."""
-        window = f"{Fraction(self.window, MICROSECONDS)}s" if self.window else "none"
-        clock = self.clock if self.window else "none"
-        return {"window": window, "resolution": str(self.resolution), "clock": clock}
+        spans = {"window": self.window, "half-life": self.half_life}
+        named = {k: f"{Fraction(v, MICROSECONDS)}s" if v else "none" for k, v in spans.items()}
+        clock = self.clock if self.aging else "none"
+        return named | {"resolution": str(self.resolution), "clock": clock}
 
 
 class Recorded(NamedTuple):
@@ -78,7 +85,7 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 
 
 class Ledger:
-    """For one thread at a time. Other threads may read `replica`, the feeds and `shards`."""
+    """For one thread at a time. Other threads may read `replica`, the feeds, `shards` and `room`."""
 
     def __init__(
         self, store: Store, core: Core, feed: ChangeFeed, events: EventFeed | None = None
@@ -94,7 +101,7 @@ class Ledger:
         self._surviving(store.head + 1, lambda: None, first=self._restore)
         self.replica = core.replica()
         self._replicas.append(self.replica)
-        self.shards = core.shards()
+        self.shards, self.room = core.shards(), core.meter.room()
 
     def _restore(self, stop: int) -> None:
         """Bring an empty engine to just before the position `stop`."""
@@ -182,6 +189,11 @@ class Ledger:
     def record(self, joints: Sequence[Sequence[Entry]]) -> list[Recorded]:
         """Log entries with one sync. Those of one list will be repaired together."""
         recorded, bodies = [], list[bytes]()
+        all_entries = [entry for entries in joints for entry in entries]
+        if len(all_entries) > len(joints) and not self.core.meter.may_join(
+            [entry.batch for entry in all_entries]
+        ):
+            joints = [[entry] for entry in all_entries]
         for entries in joints:
             start = self._store.head + 1 + len(bodies)
             recorded.append(Recorded(entries, start))
@@ -192,7 +204,7 @@ class Ledger:
             if len(bodies) == 1:
                 return [Recorded(joints[0], error)]
             # One large entry must not keep the small ones out.
-            return [self.record([[entry]])[0] for entries in joints for entry in entries]
+            return [self.record([[entry]])[0] for entry in all_entries]
         self.logged_bytes += sum(map(len, bodies))
         return recorded
 
@@ -211,7 +223,7 @@ class Ledger:
                 continue
             outcomes = self._surviving(start, partial(self._apply, entries))
             self._publish(start, entries, outcomes)
-            self.shards = self.core.shards()
+            self.shards, self.room = self.core.shards(), self.core.meter.room()
             if not entries[0].note:
                 refused += [at for at, x in enumerate(outcomes, start) if not _changes_of([x])]
             yield from outcomes

@@ -82,8 +82,8 @@ class Store:
 
     def _load(self, settings: dict[str, str]) -> None:
         self._manifest: dict[str, Any] = msgpack.decode(self._read("manifest", 0))
-        for name, stored in self._manifest["settings"].items():
-            if settings[name] != stored:
+        for name in settings:
+            if settings[name] != (stored := self._manifest["settings"].get(name, "none")):
                 raise StoreError(
                     f"{self.folder} was made with the {name} {stored}, not {settings[name]}; "
                     f"pass the same --{name}, or use a new folder"

@@ -16,10 +16,11 @@ from infoflow.engine.model.changes import Changes
 from infoflow.engine.tree.capacity import is_wasteful
 from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.core import Saved
+from infoflow.stream.engines.meters.choice import meter_for
 from infoflow.stream.engines.naming import to_rows
 from infoflow.stream.engines.rehearsal import Rehearsal
 from infoflow.stream.engines.waiting import Waiting
-from infoflow.stream.engines.weighing import pairs_at, weights_of
+from infoflow.stream.engines.weighing import pairs_at, pairs_under, weights_of
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import EVENT, NEVER, Window, time_of
 from infoflow.tracking.rings.watch import load_ring_kernels
@@ -29,32 +30,36 @@ _PART = 1 << 18
 
 
 class Embedded:
-    def __init__(self, width: int | None, resolution: Fraction) -> None:
+    def __init__(
+        self, width: int | None, resolution: Fraction, half_life: int | None = None
+    ) -> None:
         self.graph = LiveGraph(resolution)
         self.window = None if width is None else Window(width)
         self.tracker: Tracker | None = None
+        self.meter = meter_for(self, resolution, half_life)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
         """Apply a batch whole or not at all, at the time `clock` or else that of its events."""
+        with self.graph.lock:
+            return self.meter.apply(batch, clock)
+
+    def repair(self, rows: Array, arrivals: list[Hashable], clock: int) -> Changes:
         graph = self.graph
-        with graph.lock:
-            rows, arrivals, self_loops = to_rows(graph, batch)
-            if self.window is None:
-                changes = graph.apply(rows, arrivals)
-            else:
-                changes = self._apply_windowed(self.window, rows, arrivals, clock)
-            changes.self_loops = self_loops
+        if self.window is None:
+            changes = graph.apply(rows, arrivals)
+        else:
+            changes = self._apply_windowed(self.window, rows, arrivals, clock)
+        changes._time = time_of(self.window, rows, clock)
+        if self.tracker:
+            edges = graph.state.edges.take(graph.state.staged[: graph.meta["staged"]])
+            self.tracker.follow(changes, edges["pair"], edges["weight"], False)
+        if is_wasteful(graph.state):
+            renumbered = graph.compact()
+            if self.window is not None:
+                self.window.renumber(renumbered)
             if self.tracker:
-                edges = graph.state.edges.take(graph.state.staged[: graph.meta["staged"]])
-                time = time_of(self.window, batch, clock)
-                self.tracker.follow(changes, edges["pair"], edges["weight"], False, time)
-            if is_wasteful(graph.state):
-                renumbered = graph.compact()
-                if self.window is not None:
-                    self.window.renumber(renumbered)
-                if self.tracker:
-                    self.tracker.renumber()
-            return changes
+                self.tracker.renumber()
+        return changes
 
     def _apply_windowed(
         self, window: Window, rows: Array, arrivals: list[Hashable], clock: int
@@ -72,6 +77,9 @@ class Embedded:
     def total(self) -> int:
         return int(self.graph.meta["total"])
 
+    def lighter_than(self, limit: int) -> Array:
+        return pairs_under(self.graph.state, limit)
+
     def weights(self, pairs: Array) -> Array:
         return weights_of(self.graph.state, pairs)
 
@@ -83,7 +91,7 @@ class Embedded:
         return self.window.plan(nothing, now).rows if self.window else nothing
 
     def next_expiry(self) -> int | None:
-        return self.window.next_expiry() if self.window else None
+        return self.window.next_expiry() if self.window else self.meter.next_tick()
 
     def save(self) -> Saved:
         names, tree, edges, version, next_id, next_number = self.graph.image()
@@ -101,13 +109,15 @@ class Embedded:
                     yield part
 
         now = self.window.now if self.window else NEVER
-        return Saved(names, tree, version, next_id, next_number, now, edge_parts, event_parts)
+        counts, meter = (version, next_id, next_number, now), self.meter.save()
+        return Saved(names, tree, *counts, edge_parts, event_parts, meter)
 
     def load(self, saved: Saved) -> None:
         parts = zip(EdgeImage.empty(), *saved.edges(), strict=True)
         edges = EdgeImage(*map(np.concatenate, parts))
         counts = saved.version, saved.next_id, saved.next_number
         self.graph.load(Image(saved.names, saved.tree, edges, *counts))
+        self.meter.load(saved)
         if self.window:
             self.window.restore(np.concatenate([np.empty(0, EVENT), *saved.events()]), saved.now)
             self.window.renumber(len(saved.tree.parent) + np.arange(len(saved.names)))
@@ -116,6 +126,7 @@ class Embedded:
         self.graph.load(LiveGraph(self.graph.unit).image())
         self.window = self.window and Window(self.window.width)
         self.tracker = None
+        self.meter.load(None)
 
     def check(self) -> None:
         """An engine in this process cannot be lost."""
@@ -146,6 +157,7 @@ def load_kernels() -> None:
     removal, _, _ = to_rows(engine.graph, Batch.of_pairs("a", "a", REMOVE_NODE, 0, 0))
     Rehearsal(engine, removal).play(0, 1)
     engine.load(engine.save())
+    Embedded(None, Fraction(1), 1).apply(Batch.of_pairs("ab", "bc", ADD, 1, [0, 1]))
 
 
 def load_tracking_kernels() -> None:

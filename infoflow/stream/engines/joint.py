@@ -27,7 +27,8 @@ class Joint:
         self._core, self._batches, self._clocks = core, batches, clocks
         self.version = core.graph.version
         self._starts = list(accumulate((len(batch.rows) for batch in batches), initial=0))
-        self._all = _concatenated(batches)
+        self._all = _concatenated(list(map(core.meter.joined, batches)))
+        self._count_late = core.meter.late_counter()
         self._bad_ids = _has_bad_id([n for n in self._all.names if n not in core.graph.slots])
         self._admitted: list[int] = []
         self._latest: Changes | None = None
@@ -41,7 +42,9 @@ class Joint:
 
     def _prepare(self) -> Rehearsal | WindowRehearsal | None:
         """Return None if the graph can refuse no row."""
-        core, (names, rows) = self._core, self._all
+        core, (names, rows, _) = self._core, self._all
+        if self._count_late:  # under decay
+            return None
         if rows[:, WEIGHT].min(initial=0) >= 0 and not may_overflow(rows[:, WEIGHT], core.total):
             return None
         if core.window:
@@ -54,7 +57,7 @@ class Joint:
         """Return a batch's version and counts, without changes. Refuse it as if it were alone."""
         start, stop = self._starts[index : index + 2]
         window, rows = self._core.window, self._all.rows[start:stop]
-        now = max(self._now, self._nows[index]) if window else NEVER
+        now = max(self._now, self._nows[index]) if window else self._clocks[index]
         if self._bad_ids:
             check_ids(self._batches[index])
         if isinstance(self._rehearsal, WindowRehearsal):
@@ -70,6 +73,8 @@ class Joint:
             by_events = self._clocks[index] == NEVER
             seen = np.maximum.accumulate(rows[:, TIME]).clip(self._now) if by_events else now
             changes.late = _count(rows[:, TIME] <= seen - window.width)
+        elif self._count_late:
+            changes.late = self._count_late(self._all._replace(rows=rows), now)
         self._now = now
         return changes
 
@@ -77,11 +82,11 @@ class Joint:
         """Return the changes of all, under the version and the counts of the last, if any."""
         if self._latest is None:
             return None
-        names, rows = self._all
+        names, rows, multiple = self._all
         if len(self._admitted) < len(self._batches):
             rows = np.concatenate([rows[slice(*self._starts[i : i + 2])] for i in self._admitted])
             rows[:, U : V + 1], names = in_order(rows[:, U : V + 1], names)
-        changes = self._core.apply(Batch(names, rows), self._now)
+        changes = self._core.apply(Batch(names, rows, multiple), self._now)
         self._core.graph.skip_to(self.version)
         changes.version = self.version
         changes.late, changes.self_loops = self._latest.late, self._latest.self_loops
@@ -95,7 +100,7 @@ def _concatenated(batches: Sequence[Batch]) -> Batch:
     rows = np.concatenate([batch.rows for batch in batches])
     shift = offsets.repeat([len(batch.rows) for batch in batches])
     rows[:, U : V + 1] = codes.take(rows[:, U : V + 1] + shift[:, None])
-    return Batch(list(names), rows)
+    return Batch(list(names), rows, batches[0].multiple)
 
 
 def _has_bad_id(names: list[Hashable]) -> bool:

@@ -26,11 +26,10 @@ def check_total(increments: Array, total: int) -> None:
                 raise InputError(CAUSES[OVERFLOW], index)
 
 
-class Rehearsal:
-    """For an engine without a window. Its rows name items, as rows.py describes."""
+class Affected:
+    """A copy of the weights that some rows can change, and of the pairs in `also`."""
 
-    def __init__(self, core: Core, rows: Array) -> None:
-        self._rows, self._total = rows, core.total
+    def __init__(self, core: Core, rows: Array, also: Array) -> None:
         self._first_new = len(core.graph.state.items)
         u, v = (np.where(ends < 0, self._first_new + ~ends, ends) for ends in rows.T[U : V + 1])
         named = np.minimum(u, v) << 32 | np.maximum(u, v)
@@ -38,14 +37,14 @@ class Rehearsal:
         removed = distinct(u[removals])
         removed = removed[removed < self._first_new]
         theirs = core.edges_of(removed) if len(removed) else removed
-        self._pairs = pairs = distinct(np.concatenate([named[u != v], theirs]))
+        self._pairs = pairs = distinct(np.concatenate([named[u != v], theirs, also]))
         self._before = np.zeros(len(pairs), np.int64)
         old = (pairs & 0xFFFFFFFF) < self._first_new
         self._before[old] = core.weights(pairs[old])
-        self._weights = self._before.copy()
-        # Each row affects the edges `_listed[start:stop]`: its own, none, or those of its node.
+        self.weights = self._before.copy()
+        # Each row affects the edges `listed[start:stop]`: its own, none, or those of its node.
         start = np.searchsorted(pairs, named)
-        self._spans, self._listed = (
+        self.spans, self.listed = (
             np.column_stack([start, start + (u != v)]),
             np.arange(len(pairs)),
         )
@@ -53,32 +52,40 @@ class Rehearsal:
             ends = np.concatenate([pairs >> 32, pairs & 0xFFFFFFFF])
             order = np.argsort(ends)
             bounds = np.searchsorted(ends[order], u[removals, None] + [0, 1])
-            self._spans[removals] = len(pairs) + bounds
-            self._listed = np.concatenate([self._listed, np.tile(self._listed, 2)[order]])
-        self._saved, self._touched = np.full(len(pairs), NONE), np.empty(len(pairs), np.int64)
-
-    def play(self, start: int, stop: int) -> None:
-        """Follow some of the rows, whole or not at all. An error counts from `start`."""
-        rows, spans = self._rows[start:stop], self._spans[start:stop]
-        verdict, culprit, total = _play(
-            rows, spans, self._listed, self._weights, self._saved, self._touched, self._total
-        )
-        if verdict != ACCEPTED:
-            raise InputError(CAUSES[verdict], culprit)
-        self._total = total
+            self.spans[removals] = len(pairs) + bounds
+            self.listed = np.concatenate([self.listed, np.tile(self.listed, 2)[order]])
 
     def increments(self) -> Array:
         """Return an add for each edge that has changed.
 
         Falls go first, so that no running total passes the larger of the first and the last.
         """
-        steps = self._weights - self._before
+        steps = self.weights - self._before
         order = np.concatenate([np.flatnonzero(steps < 0), np.flatnonzero(steps > 0)])
         ends = np.column_stack([self._pairs[order] >> 32, self._pairs[order] & 0xFFFFFFFF])
         rows = np.zeros((len(order), 5), np.int64)
         rows[:, OP], rows[:, WEIGHT] = ADD, steps[order]
         rows[:, U : V + 1] = np.where(ends < self._first_new, ends, ~(ends - self._first_new))
         return rows
+
+
+class Rehearsal(Affected):
+    """For an engine without a window. Its rows name items, as rows.py describes."""
+
+    def __init__(self, core: Core, rows: Array) -> None:
+        super().__init__(core, rows, np.empty(0, np.int64))
+        self._rows, self._total = rows, core.total
+        self._saved, self._touched = np.full(len(self._pairs), NONE), np.empty_like(self._pairs)
+
+    def play(self, start: int, stop: int) -> None:
+        """Follow some of the rows, whole or not at all. An error counts from `start`."""
+        rows, spans = self._rows[start:stop], self.spans[start:stop]
+        verdict, culprit, total = _play(
+            rows, spans, self.listed, self.weights, self._saved, self._touched, self._total
+        )
+        if verdict != ACCEPTED:
+            raise InputError(CAUSES[verdict], culprit)
+        self._total = total
 
 
 @entry

@@ -18,6 +18,12 @@ def weights_of(s: State, pairs: Array) -> Array:
     return weights
 
 
+def pairs_under(s: State, limit: int) -> Array:
+    """Return the pairs of the edges of less weight."""
+    edges = s.edges[: s.meta["used_edges"][0]]
+    return np.asarray(edges["pair"][(edges["weight"] > 0) & (edges["weight"] < limit)])
+
+
 @entry
 def pairs_at(s: State, nodes: Array) -> Array:
     """Return the pair of each edge, once for each of its ends among the nodes."""

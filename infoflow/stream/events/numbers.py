@@ -90,12 +90,20 @@ def to_units(weight: Ratio, resolution: Fraction) -> int:
             f"weight {weight[0] / weight[1]:g} would round to 0 at the resolution "
             f"{float(resolution):g}; choose a finer resolution"
         )
-    if abs(units) >= WEIGHT_LIMIT:
-        raise InputError(
-            f"the weight would overflow 2**62 units at the resolution {float(resolution):g}; "
-            "choose a coarser resolution"
-        )
+    if abs(units) >= WEIGHT_LIMIT and abs(units) >= WEIGHT_LIMIT * steps_in_one(resolution):
+        raise overflow(resolution * steps_in_one(resolution))
     return units
+
+
+def steps_in_one(resolution: Fraction) -> int:
+    """Every unit is a multiple of the resolution that divides this many steps."""
+    is_whole = resolution.numerator == 1 and resolution.denominator < WEIGHT_LIMIT
+    return resolution.denominator if is_whole else 1
+
+
+def overflow(unit: Fraction, index: int | None = None) -> InputError:
+    cause = f"the weight would overflow 2**62 units of {float(unit):g}; choose a coarser resolution"
+    return InputError(cause, index)
 
 
 def to_microseconds(seconds: Ratio, what: str) -> int:
@@ -119,12 +127,12 @@ def parse_time(value: object) -> int:
     return to_microseconds(exact(value, "time"), "time")
 
 
-def parse_window(value: object) -> int:
+def parse_window(value: object, what: str = "window") -> int:
     """Return in microseconds a window given as seconds, a timedelta, or text such as `15m`."""
     if isinstance(value, np.timedelta64):
         if np.isnat(value) or np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
-            raise InputError(f"window {show(value)} has no fixed length")
-        seconds = to_fraction(float(value / np.timedelta64(1, "s")), "window")
+            raise InputError(f"{what} {show(value)} has no fixed length")
+        seconds = to_fraction(float(value / np.timedelta64(1, "s")), what)
     elif isinstance(value, timedelta):
         seconds = Fraction(value // timedelta(microseconds=1), MICROSECONDS)
     else:
@@ -132,14 +140,14 @@ def parse_window(value: object) -> int:
         if isinstance(value, str) and value.strip()[-1:] in _SECONDS_IN:
             number, factor = value.strip()[:-1], _SECONDS_IN[value.strip()[-1]]
         try:
-            seconds = to_fraction(number, "window") * factor
+            seconds = to_fraction(number, what) * factor
         except InputError:
             raise InputError(
-                f"window {show(value)} is not a duration; give seconds, or 90s, 15m, 2h, 7d"
+                f"{what} {show(value)} is not a duration; give seconds, or 90s, 15m, 2h, 7d"
             ) from None
-    width = to_microseconds(seconds.as_integer_ratio(), "window")
+    width = to_microseconds(seconds.as_integer_ratio(), what)
     if width <= 0:
-        raise InputError(f"window {show(value)} is not positive")
+        raise InputError(f"{what} {show(value)} is not positive")
     return width
 
 

@@ -8,7 +8,8 @@ from infoflow.engine.base.errors import InputError
 from infoflow.engine.base.rows import ADD
 from infoflow.stream.events.columns import Column
 from infoflow.stream.events.numbers import Ratio, to_units
-from infoflow.stream.events.updates import Batch, Encoder, check_windowed
+from infoflow.stream.events.steps import packed_column
+from infoflow.stream.events.updates import Batch, Encoder
 
 
 class Places(NamedTuple):
@@ -38,16 +39,19 @@ class Rows:
 
         def units(weight: Ratio) -> int:
             rounded = to_units(weight, encoder.resolution)
-            if encoder.windowed:
-                check_windowed("add", rounded, True)
+            if encoder.aging:
+                encoder.aging.check("add", rounded, True)
             return rounded
 
-        weights = Column.of_repeats(self.weights).integers(units)
+        weights, multiple = packed_column(
+            Column.of_repeats(self.weights), units, encoder.resolution
+        )
         times: Any = 0
-        if encoder.windowed and len(self):
+        if encoder.aging and len(self):
             times = [None] if self.times is None else list(self.times)
             if None in times:
-                raise InputError("with a window, every row needs a time", times.index(None))
+                raise InputError(f"with {encoder.aging}, every row needs a time", times.index(None))
         elif self.times:  # they only date the events of tracking
             times = [time or 0 for time in self.times]
-        return Batch.of_pairs(self.sources, self.targets, ADD, weights, times)
+        batch = Batch.of_pairs(self.sources, self.targets, ADD, weights, times)
+        return batch._replace(multiple=multiple)

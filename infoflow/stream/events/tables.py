@@ -78,17 +78,17 @@ class Table:
 
     def _checked(self, encoder: Encoder) -> Batch:
         table, ops = self.by_op()
-        weights = encoder.all_units(table.w or Column.constant(1, len(self)))
+        weights, multiple = encoder.all_units(table.w or Column.constant(1, len(self)))
         negative = weights < 0
         if (negative & (ops == SET)).any() or (
-            encoder.windowed and (table.t is None or negative.any() or (ops != ADD).any())
+            encoder.aging and (table.t is None or negative.any() or (ops != ADD).any())
         ):
             raise InputError("an update is refused")
-        convert = parse_time if encoder.windowed else lambda t: 0 if t is None else parse_time(t)
+        convert = parse_time if encoder.aging else lambda t: 0 if t is None else parse_time(t)
         times = 0 if table.t is None else microseconds(table.t, convert)
         if encoder.dated and np.abs(times).max(initial=0) >= MAX_EPOCH:
             raise InputError("a time may be in milliseconds")
-        return Batch.of(*ends_of(table.u, table.v, ops), ops, weights, times)
+        return Batch.of(*ends_of(table.u, table.v, ops), ops, weights, times, multiple)
 
 
 def ends_of(u: Column, v: Column, ops: Array) -> tuple[list[Hashable], Array]:

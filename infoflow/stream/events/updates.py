@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
 from itertools import chain
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.base.rows import ADD, OP, REMOVE_NODE, SET, TIME, WEIGHT, U, V
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.columns import Column
 from infoflow.stream.events.numbers import MAX_EPOCH, Number, Time, exact, parse_time, to_units
+from infoflow.stream.events.steps import packed, packed_column
 
 MAX_ID_BYTES = 1024
 
@@ -42,20 +44,28 @@ class Update:
 class Batch(NamedTuple):
     """Checked updates as the rows of rows.py, but U and V are places among `names`.
 
-    Weights are in units, and times in microseconds or 0 if unused. Every name is used, and they
-    stand in the order of their first use, which numbers the new nodes. One may be listed twice.
+    Weights count a `multiple` of the resolution, and times are in microseconds or 0 if unused.
+    Every name is used, and they stand in the order of their first use, which numbers the new nodes.
+    One may be listed twice.
     """
 
     names: list[Hashable]
     rows: Array
+    multiple: int = 1
 
     @classmethod
     def of(
-        cls, names: list[Hashable], ends: Array, op: Cells, weight: Cells, time: Cells
+        cls,
+        names: list[Hashable],
+        ends: Array,
+        op: Cells,
+        weight: Cells,
+        time: Cells,
+        multiple: int = 1,
     ) -> "Batch":
         rows = np.empty((len(ends), 5), np.int64)
         rows[:, OP], rows[:, U : V + 1], rows[:, WEIGHT], rows[:, TIME] = op, ends, weight, time
-        return cls(names, rows)
+        return cls(names, rows, multiple)
 
     @classmethod
     def of_pairs(
@@ -108,10 +118,10 @@ def fields_of(row: Any) -> tuple[Any, Any, Any, Any]:
 class Encoder:
     """Checks all that can be checked of updates without seeing the graph, node ids aside."""
 
-    def __init__(self, resolution: Fraction, windowed: bool, dated: bool = False) -> None:
-        """With `dated`, the window has a unit, and so times must really be seconds."""
+    def __init__(self, resolution: Fraction, aging: Aging | None, dated: bool = False) -> None:
+        """With `dated`, the window or half-life has a unit, and so times must really be seconds."""
         self.resolution = resolution
-        self.windowed = windowed
+        self.aging = aging
         self.dated = dated
         self._units: dict[tuple[type, Any], int] = {}
         whole = resolution.numerator == 1 and resolution.denominator < WEIGHT_LIMIT
@@ -136,20 +146,26 @@ class Encoder:
                     cells += self._row(names, "add", *fields_of(update))
             except InputError as error:
                 raise InputError(error.cause, index) from None
-        return Batch(names, np.array(cells, np.int64).reshape(-1, 5))
+        weights, multiple = packed(cells[WEIGHT::5], self.resolution)
+        if multiple > 1:
+            cells[WEIGHT::5] = weights.tolist()
+        return Batch(names, np.array(cells, np.int64).reshape(-1, 5), multiple)
 
     def encode_one(self, op: str, u: Hashable, v: Hashable, w: Any, t: Any) -> Batch:
         names: list[Hashable] = []
-        return Batch(names, np.array([self._row(names, op, u, v, w, t)], np.int64))
+        row = self._row(names, op, u, v, w, t)
+        if abs(row[WEIGHT]) >= WEIGHT_LIMIT:
+            return self.encode([Update(u, v, w, cast(Any, op), t)])
+        return Batch(names, np.array([row], np.int64))
 
     def _triples(self, updates: list[Any]) -> Batch | None:
         """Return None unless all are (u, v, w), of which only the weight can be wrong."""
-        if self.windowed or set(map(type, updates)) != {tuple} or set(map(len, updates)) != {3}:
+        if self.aging or set(map(type, updates)) != {tuple} or set(map(len, updates)) != {3}:
             return None
         names = list(chain.from_iterable(updates))
-        weights = self.all_units(Column.of_numbers(names[2::3]))
+        weights, multiple = self.all_units(Column.of_numbers(names[2::3]))
         del names[2::3]
-        return Batch.of(names, np.arange(len(names)).reshape(-1, 2), ADD, weights, 0)
+        return Batch.of(names, np.arange(len(names)).reshape(-1, 2), ADD, weights, 0, multiple)
 
     def _row(
         self, names: list[Hashable], op: str, u: Hashable, v: Hashable, w: Any, t: Any
@@ -158,8 +174,8 @@ class Encoder:
         if op == "set" and weight < 0:
             raise InputError(f"cannot set the negative weight {show(w)}")
         time = 0 if t is None else self.time(t)
-        if self.windowed:
-            check_windowed(op, weight, t is not None)
+        if self.aging:
+            self.aging.check(op, weight, t is not None)
         place = len(names)
         names += u, u if op == "remove_node" else v
         return OPS[op], place, place + 1, weight, time
@@ -168,13 +184,14 @@ class Encoder:
         time = parse_time(t)
         if self.dated and abs(time) >= MAX_EPOCH and not isinstance(t, datetime | np.datetime64):
             raise InputError(
-                f"time {show(t)} looks like milliseconds or finer, but the window has a unit; "
+                f"time {show(t)} looks like milliseconds or finer, but "
+                f"{'the half-life' if self.aging is Aging.DECAY else 'the window'} has a unit; "
                 "give seconds, a datetime or a datetime64"
             )
         return time
 
-    def all_units(self, weights: Column) -> Array:
-        return weights.integers(self.units, self._scale, WEIGHT_LIMIT)
+    def all_units(self, weights: Column) -> tuple[Array, int]:
+        return packed_column(weights, self.units, self.resolution)
 
     def units(self, w: Any) -> int:
         if type(w) is int and 0 < abs(w * self._scale) < WEIGHT_LIMIT:
@@ -192,12 +209,3 @@ class Encoder:
         if len(self._units) < _MAX_REMEMBERED:
             self._units[type(w), w] = units
         return units
-
-
-def check_windowed(op: str, weight: int, timed: bool) -> None:
-    if op != "add":
-        raise InputError(f"{op} is refused with a window, where weights only come and expire")
-    if weight < 0:
-        raise InputError("a negative weight is refused with a window")
-    if not timed:
-        raise InputError("with a window, every event needs a time")

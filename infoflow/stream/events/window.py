@@ -7,7 +7,6 @@ import numpy as np
 from infoflow.engine.base.arrays import NONE, Array, record
 from infoflow.engine.base.jit import entry, inline, kernel
 from infoflow.engine.base.rows import ADD, OP, TIME, WEIGHT, U, V
-from infoflow.stream.events.updates import Batch
 
 EVENT = record(time="i8", weight="i8", u="i4", v="i4")
 NEVER = -(2**62)
@@ -68,13 +67,15 @@ class Window:
         self._heap = heap
 
 
-def time_of(window: Window | None, batch: Batch, clock: int) -> int | None:
+def time_of(window: Window | None, rows: Array, clock: int) -> int | None:
     """Return when a batch that has just been applied happened, if anything tells."""
     if window:
         return None if window.now == NEVER else window.now
     if clock != NEVER:
         return clock
-    times = batch.rows[:, TIME]
+    times = rows[:, TIME]
+    if len(times) == 1:
+        return times.item() or None
     return int(times[times != 0].max()) if times.any() else None
 
 

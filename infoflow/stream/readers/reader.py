@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.rows import Rows
 from infoflow.stream.readers.common.head import Head
 from infoflow.stream.readers.common.opening import Opened, Progress, open_input
@@ -15,7 +16,7 @@ from infoflow.stream.readers.formats import named, recognise
 
 def read_rows(
     path: str | os.PathLike[str],
-    times: bool = False,
+    aging: Aging | None = None,
     progress: Progress | None = None,
     options: ReadOptions | None = None,
     *,
@@ -26,20 +27,21 @@ def read_rows(
 ) -> Iterator[Rows]:
     """Yield the rows of a file, or of standard input for `-`, and then log how they were read.
 
-    Times are read only for a window (`times`), and every row needs one unless it will be
+    Times are read only for `aging`, and every row needs one unless it will be
     `stamped`. With `dated`, they are read without a window too, where rows have them. A negative
     weight is a bad row, unless it may `subtract` and there is no window. From a `live` pipe, the
     rows that have arrived are yielded without waiting for more; any other pipe is read as a file.
     """
     options = options or ReadOptions()
+    times = aging is not None
     tally = Tally(options.skip_bad_rows)
     with open_input(path, tally, progress, patient=not live) as opened:
         for rows in _runs(opened, options, times or dated, tally):
             lowest = min(rows.weights, default=(1, 1))[0]
             if lowest < 0 and (times or not subtract):
-                rows = _without_negatives(rows, times, tally)
-            if times and not stamped:
-                rows = _without_timeless(rows, tally)
+                rows = _without_negatives(rows, aging, tally)
+            if aging and not stamped:
+                rows = _without_timeless(rows, aging, tally)
             # Rows of weight 0 are passed on, since their times still move a window.
             zeros = sum(not weight[0] for weight in rows.weights) if lowest <= 0 else 0
             tally.skip("with a weight of 0", count=zeros)
@@ -61,16 +63,16 @@ def _runs(opened: Opened, options: ReadOptions, times: bool, tally: Tally) -> It
     return two_sided(runs) if options.bipartite else runs
 
 
-def _without_negatives(rows: Rows, windowed: bool, tally: Tally) -> Rows:
+def _without_negatives(rows: Rows, aging: Aging | None, tally: Tally) -> Rows:
     cause = "negative weight; one-shot clustering takes none"
-    if windowed:
-        cause = "a negative weight is refused with a window"
+    if aging:
+        cause = f"a negative weight is refused with {aging}"
     keep = [weight[0] >= 0 for weight in rows.weights]
     return _keep(rows, keep, cause, "with a negative weight", tally)
 
 
-def _without_timeless(rows: Rows, tally: Tally) -> Rows:
-    cause = "with a window, every row needs a time"
+def _without_timeless(rows: Rows, aging: Aging, tally: Tally) -> Rows:
+    cause = f"with {aging}, every row needs a time"
     if rows.times is None and len(rows):
         raise rows.places.blame(0, f"{cause}; name its column with --columns")
     if rows.times is None or None not in rows.times:

@@ -13,6 +13,7 @@ from infoflow.engine.tree.image import EdgeImage
 from infoflow.stream.engines.check import Checker
 from infoflow.stream.engines.core import CoreLostError
 from infoflow.stream.engines.embedded import Embedded
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Encoder
 from infoflow.stream.readers.reader import read_rows
@@ -140,8 +141,8 @@ def test_load_is_balanced_and_memory_given_back(shape):
 
 
 def batches_in(name, window, size):
-    encoder = Encoder(UNIT, windowed=bool(window))
-    rows = read_rows(shared(f"data/{name}.txt.gz"), times=bool(window))
+    encoder = Encoder(UNIT, Aging.of(window, None))
+    rows = read_rows(shared(f"data/{name}.txt.gz"), Aging.of(window, None))
     return [batch for _, batch in batches_of(rows, encoder, size)]
 
 

@@ -48,7 +48,7 @@ class Overheard(RecoveringPool):
         return f"[{''.join(sorted(nodes))}]"
 
     def apply(self, updates):
-        self.core.apply(Encoder(Fraction(1), windowed=False).encode(updates))
+        self.core.apply(Encoder(Fraction(1), None).encode(updates))
 
     def transcript(self, updates):
         self.rounds = []

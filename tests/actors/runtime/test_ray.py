@@ -89,7 +89,7 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
             assert pool.resize(size) == pids[:size]
             for name, window in [*STREAMS.items(), *dict.fromkeys(STREAMS, 0).items()]:
                 width = window * 10**6 or None
-                core, checker = Coordinator(pool, width, UNIT, 64), Checker(width, UNIT)
+                core, checker = Coordinator(pool, width, UNIT, shard_edges=64), Checker(width, UNIT)
                 replica = core.replica()
                 for batch in batches_in(name, window, 8000):
                     replica.follow(core.apply(batch))

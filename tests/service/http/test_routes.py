@@ -91,7 +91,7 @@ def test_columns_decode_as_the_python_api_encodes_rows(resolution, window):
             | ({"t": rng.choice(numbers)} if window else {})
             for _ in range(rng.randrange(5))
         ]
-        encoder = Encoder(settings.resolution, bool(window))
+        encoder = Encoder(settings.resolution, settings.aging)
         expected = _outcome(encoder.encode, [infoflow.Update(**row) for row in rows])
         columns = {name: [row[name] for row in rows] for name in ("u", "v", *(rows or [()])[0])}
         for body in {"updates": rows}, {"columns": columns}:

@@ -11,6 +11,7 @@ from infoflow.stream.durable.entries import Entry
 from infoflow.stream.durable.ledger import Ledger, Settings
 from infoflow.stream.durable.store import Store
 from infoflow.stream.engines.embedded import Embedded
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.updates import Encoder
 from tests.engine.checks import stream
 
@@ -37,7 +38,7 @@ def entries(seed, window=None, count=40, nodes=30):
 
 
 def entry(updates, producer=None, sequence=None, window=None):
-    batch = Encoder(UNIT, windowed=bool(window)).encode(updates)
+    batch = Encoder(UNIT, Aging.of(window, None)).encode(updates)
     return Entry(batch, producer=producer, sequence=sequence)
 
 

@@ -16,7 +16,7 @@ from tests.actors.coordinator.simulation import simulated
 from tests.stream.durable.entries import UNIT, commit, entry, opened, shown, spelled
 from tests.support import Follower
 
-HUGE = 2**60 // 1000  # four such weights overflow
+HUGE = 2**60 // 1000 + UNIT  # four such weights overflow, in any unit
 WINDOW = 8
 
 
@@ -61,18 +61,21 @@ def test_each_entry_fares_as_if_alone_and_the_last_has_the_changes(tmp_path, clo
     with opened(tmp_path / "a", window) as alone, opened(tmp_path / "b", window, core) as joined:
         for turn in range(60):
             group = list(requests(rng, clock, rng.randint(1, 20), 3 * turn))
-            before, outcomes = joined.feed.newest, commit(joined, *group, joined=True)
+            before, recorded = joined.feed.newest, joined.record([group])
+            outcomes = list(joined.settle(recorded))
             fates = list(map(fate, outcomes))
             assert fates == list(map(fate, commit(alone, *group)))
             assert without_ids(joined) == without_ids(alone)
             made = joined.feed.since(before)
             assert [c.version for c in made] == [each[1] for each in fates if each[0] == "ok"]
-            assert not any(made[:-1])
+            seen["joined" if len(recorded) == 1 else "apart, as the unit may change"] += 1
+            assert len(recorded) > 1 or not any(made[:-1])
             for changes in made:
                 follower.apply(changes.to_dict())
             assert follower.matches(shown(joined)[1])
             seen.update(word for each in fates for word in (each[0], *str(each[1]).split()))
     assert {"ok", "repeat", "SequenceGapError", "overflow", "id"} <= set(seen)
+    assert seen["joined"] > 15
     assert clock or seen["negative"]
 
 

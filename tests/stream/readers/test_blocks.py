@@ -6,6 +6,7 @@ import random
 import pytest
 
 from infoflow import InputError
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.readers.common import decoding
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.files import jsonlines, shapes, table
@@ -54,7 +55,9 @@ def outcome(path, seed, caplog):
     caplog.clear()
     found = []
     try:
-        for rows in read_rows(path, seed % 2, options=ReadOptions(skip_bad_rows=seed % 3 > 0)):
+        for rows in read_rows(
+            path, Aging.of(seed % 2, None), options=ReadOptions(skip_bad_rows=seed % 3 > 0)
+        ):
             found.append((rows.sources, rows.targets, rows.weights, rows.times))
             found.append(list(rows.places.numbers))
     except InputError as error:

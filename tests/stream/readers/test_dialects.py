@@ -13,6 +13,7 @@ from fractions import Fraction
 
 import pytest
 
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.readers.common import decoding
 from infoflow.stream.readers.reader import read_rows
 
@@ -89,7 +90,7 @@ def saved(rng, text):
 def read(path):
     return [
         (u, v, Fraction(*w), t // 10**6)
-        for rows in read_rows(path, times=True)
+        for rows in read_rows(path, Aging.WINDOW)
         for u, v, w, t in zip(rows.sources, rows.targets, rows.weights, rows.times, strict=True)
     ]
 

@@ -14,6 +14,7 @@ import pytest
 
 import infoflow
 from infoflow import InputError
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.reader import read_rows
 from tests.support import shared, shared_entries
@@ -35,7 +36,7 @@ def read(tmp_path):
     def read(data, times=False, **options):
         path = tmp_path / "edges"
         path.write_bytes(data.encode() if isinstance(data, str) else data)
-        return listed(read_rows(path, times, options=ReadOptions(**options)))
+        return listed(read_rows(path, Aging.of(times, None), options=ReadOptions(**options)))
 
     return read
 
@@ -328,4 +329,6 @@ def test_published_samples(name, titles, columns):
     table = csv.reader(lines) if name.endswith(".csv") else map(str.split, lines)
     rows = [(r[u], r[v], int(r[w]) if w else 1, *([] if t is None else [int(r[t])])) for r in table]
     options = ReadOptions(skip_bad_rows="bitcoin" in name)
-    assert listed(read_rows(path, t is not None, options=options)) == [r for r in rows if r[2] >= 0]
+    assert listed(read_rows(path, Aging.of(t is not None, None), options=options)) == [
+        r for r in rows if r[2] >= 0
+    ]

@@ -19,6 +19,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from infoflow import Engine, InputError, cluster
+from infoflow.stream.events.aging import Aging
 from infoflow.stream.readers.collect import collect
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.formats import FORMATS
@@ -255,10 +256,12 @@ def test_refusals_name_the_cause(file, text, name, cause):
 )
 def test_times(file, text, unit):
     path = file(f"from,to,time\na,b,{text}\n")
-    assert next(read_rows(path, True, options=ReadOptions(time_unit=unit))).times == [MARCH * 10**6]
+    assert next(read_rows(path, Aging.WINDOW, options=ReadOptions(time_unit=unit))).times == [
+        MARCH * 10**6
+    ]
     if unit:
         with pytest.raises(InputError, match="a year or a month"):
-            list(read_rows(path, True))
+            list(read_rows(path, Aging.WINDOW))
 
 
 def test_two_kinds_of_node(file, caplog):

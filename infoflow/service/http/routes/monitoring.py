@@ -3,6 +3,7 @@
 from fastapi import FastAPI, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from infoflow.results.numerals import approximate
 from infoflow.service.http import shapes
 from infoflow.service.http.conventions import version_field
 from infoflow.service.http.lobby import NOT_READY
@@ -17,13 +18,17 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
     @app.get("/v1/status", response_model=shapes.Status)
     async def status(request: Request) -> Response:
         """The size of the graph, and the server's settings."""
-        window, resolution, clock = writer.settings
+        window, resolution, clock, half_life = writer.settings
+        room = writer.room()
         published, shards = writer.replica.status(), writer.shards()
         if len(shards) == 1:  # its own count runs ahead of the version during a repair
             shards = [shards[0] | {"edges": published.edges}]
         content = published._asdict() | {
             "shards": shards,
             "window": None if window is None else _seconds(window),
+            "half_life": None if half_life is None else _seconds(half_life),
+            "total": room and approximate(room[0]),
+            "room": room and approximate(room[1]),
             "resolution": str(resolution),
             "clock": clock,
             "tracking": writer.events.is_on,

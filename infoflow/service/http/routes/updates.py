@@ -37,8 +37,9 @@ def _acknowledge(receipt: Receipt, settings: Settings) -> dict[str, Any]:
     late, self_loops = (0, 0) if made is None else (made.late, made.self_loops)
     notices = []
     if late:
+        why = "faded on arrival" if settings.half_life else "older than the window"
         hint = " (to feed past events, serve with --clock event)" * (settings.clock == "wall")
-        notices.append(f"dropped {counted(late, 'late event')}, older than the window{hint}")
+        notices.append(f"dropped {counted(late, 'late event')}, {why}{hint}")
     if self_loops:
         notices.append(f"skipped {counted(self_loops, 'self-loop')}")
     content = {"version": version, "applied": made is not None}
