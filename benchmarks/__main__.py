@@ -18,6 +18,7 @@ SUITES = (
     "rings",
     "tracking",
     "alerts",
+    "past",
     "service",
     "shards",
 )

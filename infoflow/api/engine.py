@@ -1,15 +1,20 @@
 """The public `Engine`."""
 
+import os
 from collections.abc import Hashable
+from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from infoflow.api.hierarchy import Hierarchy
 from infoflow.api.intake import Intake, Timing
+from infoflow.api.past import PastHierarchy, check_subject, parse_history, parse_when, whole_number
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError
 from infoflow.engine.model.changes import Changes
+from infoflow.past.kept import When
+from infoflow.past.stories import Episode, story
 from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.explanation import Explanation
@@ -18,11 +23,13 @@ from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
 from infoflow.stream.events.aging import Aging, parse_aging
 from infoflow.stream.events.numbers import (
+    MICROSECONDS,
     Number,
     Span,
     Time,
     has_unit,
     parse_resolution,
+    parse_window,
 )
 from infoflow.stream.events.tables import Table
 from infoflow.stream.events.updates import Batch, Encoder
@@ -31,6 +38,7 @@ from infoflow.stream.readers.objects.values import WEIGHT
 from infoflow.tracking.document import describe_tracked
 
 if TYPE_CHECKING:
+    from infoflow.api.saving import Frozen
     from infoflow.engine.live.view import LiveView
     from infoflow.tracking.tracker import Tracker
 
@@ -41,7 +49,8 @@ class Engine(Queries, Updates):
     With a `window` (seconds, a timedelta, or text such as "7d"), an event counts until the latest
     time seen is that much later. With a `half_life` instead, its weight halves in each such span.
     Weights are rounded to multiples of `resolution`. With `track`, it also keeps groups and rings
-    current, and its changes have events.
+    current, and its changes have events. With a `history` (a span, or "all"), it keeps past
+    versions in memory.
 
     >>> engine = Engine()
     >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
@@ -60,8 +69,10 @@ class Engine(Queries, Updates):
         *,
         half_life: Span | None = None,
         track: bool = False,
+        history: Span | None = None,
     ) -> None:
         from infoflow.engine.live.view import LiveView
+        from infoflow.past.recorder import Recorder
         from infoflow.stream.engines.embedded import Embedded
         from infoflow.tracking.tracker import Tracker
 
@@ -72,6 +83,14 @@ class Engine(Queries, Updates):
         self._core = Embedded(width, self._encoder.resolution, halving)
         self._core.tracker = Tracker(self._core.graph) if track else None
         self._view = LiveView(self._core.graph)
+        self._past = Recorder()
+        self._past.keep(parse_history(history), self._core)
+        # What makes an empty engine like this one. Tracking and history come with their state.
+        self._settings = {
+            "window": _text(window),
+            "half_life": _text(half_life),
+            "resolution": str(self._encoder.resolution),
+        }
 
     @property
     def version(self) -> int:
@@ -95,12 +114,57 @@ class Engine(Queries, Updates):
 
     def advance(self, t: Time) -> Changes:
         """Move the clock forward to `t`, so that events expire or fade though none arrives."""
-        return self._core.apply(Batch.empty(), self._encoder.time(t))
+        return self._apply(Batch.empty(), self._encoder.time(t))
 
     def hierarchy(self) -> Hierarchy:
         """Return an immutable copy of the current hierarchy."""
         with self._core.graph.lock:
             return Hierarchy(self._core.graph.snapshot())
+
+    def at(self, version: int | None = None, *, time: Time | None = None) -> PastHierarchy:
+        """Return the hierarchy of a kept version or time, with the ids it had and no edges."""
+        kept = self._past.kept()
+        place = kept.find(When(*parse_when(version, time)))
+        return PastHierarchy(kept.tree(place), place.version, place.time, place.edges)
+
+    def timeline(
+        self, node: Hashable = None, group: int | None = None, *, since: int | None = None
+    ) -> list[Episode]:
+        """Return the kept story of a node, or of a tracked group, after the version `since`.
+
+        A group's is its events. A node's also has each change of its smallest cluster or its level.
+        """
+        check_subject(node, group)
+        name = None if node is None else self._node(node)
+        return list(story(self._past.kept(), name, group, whole_number(since, "since")))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole engine to a file, which is replaced whole or not at all."""
+        from infoflow.api.saving import write_file
+
+        write_file(self.__getstate__(), path)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Return the engine that `save` wrote. It goes on with the same ids and events."""
+        from infoflow.api.saving import read_file
+
+        engine = cls.__new__(cls)
+        engine.__setstate__(read_file(path))
+        return engine
+
+    def __getstate__(self) -> "Frozen":
+        from infoflow.api.saving import freeze
+
+        return freeze(self._settings, self._core, self._past)
+
+    def __setstate__(self, frozen: "Frozen") -> None:
+        from infoflow.api.saving import thaw
+
+        settings: dict[str, Any] = frozen.settings.copy()
+        Engine.__init__(self, resolution=Fraction(settings.pop("resolution")), **settings)
+        self._past = thaw(frozen, self._core)
+        self._view.note(list(self._core.graph.slots))
 
     def groups(
         self, min_size: int | None = None, affinity: str = "auto", *, granularity: float = 1
@@ -111,8 +175,13 @@ class Engine(Queries, Updates):
             version, graph = self.version, self._core.graph.snapshot().graph
         return Groups._read({"version": version, **describe_selection(choice.group(graph))})
 
-    def tracked_groups(self) -> Groups:
+    def tracked_groups(self, version: int | None = None, *, time: Time | None = None) -> Groups:
         """Return the groups that `track=True` keeps current. Their ids last."""
+        if version is not None or time is not None:
+            kept = self._past.kept()
+            place = kept.find(When(*parse_when(version, time)))
+            found = describe_tracked(kept.tree(place), kept.tracked_labels(place))
+            return Groups._read({"version": place.version, **found})
         with self._core.graph.lock:
             version, labels, tree = self.version, self._tracker().labels(), self._view.tree()
         return Groups._read({"version": version, **describe_tracked(tree, labels)})
@@ -144,9 +213,10 @@ class Engine(Queries, Updates):
             return self._apply(updates.to_batch(self._encoder))
         return self._apply(self._encoder.encode(updates))
 
-    def _apply(self, batch: Batch) -> Changes:
+    def _apply(self, batch: Batch, *clock: int) -> Changes:
         with self._core.graph.lock:
-            changes = self._core.apply(batch)
+            changes = self._core.apply(batch, *clock)
+            self._past.follow(changes, self._core)
             self._view.note(batch.names)
             return changes
 
@@ -155,3 +225,10 @@ class Engine(Queries, Updates):
         return (
             f"Engine(version={self.version}, nodes={len(graph.slots)}, edges={graph.meta['edges']})"
         )
+
+
+def _text(span: Span | None) -> str | None:
+    """Return a span as exact text, with a unit only if it had one."""
+    if span is None:
+        return None
+    return str(Fraction(parse_window(span), MICROSECONDS)) + "s" * has_unit(span)

@@ -1,5 +1,6 @@
 """`infoflow query`."""
 
+import re
 from contextlib import closing
 from typing import Annotated, Any
 
@@ -22,16 +23,20 @@ def query(
     tracked: Annotated[
         bool, typer.Option("--tracked", help="The tracked groups, or with --rings the rings.")
     ] = False,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="WHEN", help="As it was: seconds, ISO 8601, or v12 for a version."),
+    ] = None,
     wait: Wait = 0,
     showing: ShowOptions = SUMMARY,
 ) -> None:
-    """Print a server's current hierarchy."""
+    """Print a server's hierarchy, as it is or as it was."""
     from infoflow.cli.common.output import Output, refuse_beside
     from infoflow.results.explanation import summarize_explanation
     from infoflow.results.formats import WITH_EDGES
     from infoflow.rings.document import summarize_rings
     from infoflow.service.client.connection import Connection
-    from infoflow.service.client.remote import RemoteView, Tree, groups_of
+    from infoflow.service.client.remote import RemoteView, Tree, asking_for, groups_of
 
     output = Output(showing, tracked="--tracked" if tracked else None)
     format = showing.format
@@ -47,6 +52,15 @@ def query(
     if node is not None and (showing.plot or showing.clusters):
         option = "--plot" if showing.plot else "--clusters"
         raise InputError(f"{option} is about the whole hierarchy; leave it out with --node")
+    version = re.fullmatch(r"v([0-9]{1,18})", at or "")
+    when = asking_for(int(version[1]), None) if version else asking_for(None, at)
+    if when and (
+        explain or showing.rings or format in WITH_EDGES or (showing.groups and not tracked)
+    ):
+        raise InputError(
+            "--at gives clusters and tracked groups; --explain, --rings, --groups and formats that "
+            "list edges need the edges, which are not kept of a past version"
+        )
     with closing(Connection(url, None, wait)) as connection:
         view = RemoteView(connection)
         if explain:
@@ -54,20 +68,24 @@ def query(
         elif output.rings:
             output.write_document(view.rings(output.rings, tracked), summarize_rings)
         elif node is not None and output.choice.groups:
-            view.node(node, None)  # refuses an unknown node
-            found = view.tracked_groups(showing.min_size) if tracked else view.groups(output.choice)
+            view.node(node, None, **when)  # refuses an unknown node
+            found = (
+                view.tracked_groups(showing.min_size, **when)
+                if tracked
+                else view.groups(output.choice)
+            )
             output.write_node(_group_of(found, node))
         elif node is not None:
-            output.write_node(view.node(node, output.choice.threshold))
+            output.write_node(view.node(node, output.choice.threshold, **when))
         elif tracked:
-            output.write_tracked(view.tracked_groups(showing.min_size))
+            output.write_tracked(view.tracked_groups(showing.min_size, **when))
         elif output.is_flat:
             document = view.groups(output.choice)
             output.write_groups(document, groups_of(document))
         elif showing.groups or format in WITH_EDGES:
             output.write(view.snapshot())
         else:
-            document = connection.get("/v1/hierarchy")
+            document = connection.get("/v1/hierarchy", **when)
             output.write(Tree(document).snapshot(), edges=document["edges"])
 
 

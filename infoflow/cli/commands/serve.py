@@ -46,6 +46,9 @@ def serve(
     track: Annotated[
         bool, _option("track", "", "Keep groups and rings current, and tell of their events.")
     ] = False,
+    history: Annotated[
+        str | None, _option("history", "SPAN|all", "Keep past versions for so long, such as 30d.")
+    ] = None,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
@@ -73,6 +76,7 @@ def serve(
     ] = 16,
 ) -> None:
     """Keep a hierarchy current and on disk, and answer over HTTP."""
+    from infoflow.api.past import parse_history
     from infoflow.service.http.server import run
     from infoflow.service.ingest.limits import MIB, Limits
     from infoflow.service.ingest.writer import Writer
@@ -92,6 +96,7 @@ def serve(
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
         track=track,
+        history=parse_history(history),
     )
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core

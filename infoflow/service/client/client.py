@@ -3,15 +3,17 @@
 import logging
 from collections.abc import Hashable, Iterable, Iterator
 from fractions import Fraction
-from typing import Self, Unpack
+from typing import Any, Self, Unpack
 
 from infoflow.api import Hierarchy
 from infoflow.api.intake import Intake, Timing
+from infoflow.api.past import PastHierarchy, check_subject, whole_number
 from infoflow.api.queries import Queries
 from infoflow.api.updates import Batched, Updates
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.changes import Changes
 from infoflow.engine.model.events import Event
+from infoflow.past.stories import Episode
 from infoflow.results.choice import Choice
 from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
@@ -20,7 +22,14 @@ from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
 from infoflow.service.client.connection import Connection
 from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
-from infoflow.service.client.remote import RemoteView, changes_of, event_of
+from infoflow.service.client.remote import (
+    RemoteView,
+    Tree,
+    asking_for,
+    changes_of,
+    episode_of,
+    event_of,
+)
 from infoflow.stream.events.numbers import Number, Time, parse_time
 from infoflow.stream.readers.common.options import ReadKeywords
 from infoflow.stream.readers.objects.values import WEIGHT
@@ -88,6 +97,30 @@ class Client(Queries, Updates):
         """Download an immutable copy of one version's hierarchy, with its edges."""
         return Hierarchy(self._view.snapshot())
 
+    def at(self, version: int | None = None, *, time: Time | None = None) -> PastHierarchy:
+        """Return the hierarchy of a kept version or time, with the ids it had and no edges."""
+        when = asking_for(version, time) or {"version": self.version}
+        found = self._connection.get("/v1/hierarchy", **when)
+        tree = Tree(found).snapshot()
+        return PastHierarchy(tree, found["version"], found["time"], found["edges"])
+
+    def timeline(
+        self, node: Hashable = None, group: int | None = None, *, since: int | None = None
+    ) -> list[Episode]:
+        """Return the kept story of a node, or of a tracked group, after the version `since`.
+
+        A group's is its events. A node's also has each change of its smallest cluster or its level.
+        """
+        check_subject(node, group)
+        asked: dict[str, Any] = {"group": group} if node is None else {"node": id_text(node)}
+        since, found = whole_number(since, "since"), list[Episode]()
+        while True:
+            after = {} if since is None else {"since": since}
+            page = self._connection.get("/v1/history", **asked, **after)
+            found += map(episode_of, page["story"])
+            if (since := page["next"]) is None:
+                return found
+
     def groups(
         self, min_size: int | None = None, affinity: str = "auto", *, granularity: float = 1
     ) -> Groups:
@@ -99,9 +132,9 @@ class Client(Queries, Updates):
         """Return the current rings, most suspicious first, which the server computes."""
         return read_rings(self._view.rings(RingRequest(limit, min_size)))
 
-    def tracked_groups(self) -> Groups:
+    def tracked_groups(self, version: int | None = None, *, time: Time | None = None) -> Groups:
         """Return the groups that `serve --track` keeps current. Their ids last."""
-        return Groups._read(self._view.tracked_groups(), id_text)
+        return Groups._read(self._view.tracked_groups(**asking_for(version, time)), id_text)
 
     def tracked_rings(self) -> list[Ring]:
         """Return the rings that `serve --track` keeps current, most suspicious first."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from infoflow.api.past import parse_when
 from infoflow.engine.base.arrays import NONE, WEIGHT_LIMIT
 from infoflow.engine.base.rows import CHANGED, CREATED, MOVED, REMOVED
 from infoflow.engine.model.changes import Changes
@@ -15,11 +16,13 @@ from infoflow.engine.model.cluster import Cluster
 from infoflow.engine.model.events import Event, News, happening_of
 from infoflow.engine.model.graph import Graph
 from infoflow.engine.model.snapshot import Snapshot
+from infoflow.past.stories import Episode, Standing
 from infoflow.results.choice import Choice
 from infoflow.results.selection import Selection
 from infoflow.rings.request import RingRequest
 from infoflow.service.client.connection import Connection, RefusedError
 from infoflow.service.client.outgoing import id_text, number_text
+from infoflow.stream.events.numbers import MICROSECONDS
 
 _DOWNLOAD_TRIES = 3
 _EDGES_A_PAGE = 10_000
@@ -44,6 +47,21 @@ def changes_of(document: dict[str, Any]) -> Changes:
 def event_of(document: dict[str, Any]) -> Event:
     """Invert `Event.to_dict`."""
     return News(document["time"], [happening_of(document)]).events(document["version"])[0]
+
+
+def episode_of(document: dict[str, Any]) -> Episode:
+    if document["kind"] != Standing.kind:
+        return event_of(document)
+    when = document["version"], document["time"]
+    return Standing(*when, document["cluster"], Fraction(document["exact"]))
+
+
+def asking_for(version: object, time: object) -> dict[str, Any]:
+    """Return the parameters that name a past version, if either is given."""
+    number, microseconds = parse_when(version, time)
+    if microseconds is not None:
+        return {"at": str(Fraction(microseconds, MICROSECONDS))}
+    return {} if number is None else {"version": number}
 
 
 class Tree:
@@ -144,13 +162,15 @@ class RemoteView:
         weight = self._connection.get_known("weight", "/v1/level", u=id_text(a), v=id_text(b))
         return Fraction(weight)
 
-    def node(self, name: Hashable, threshold: Fraction | None) -> dict[str, Any]:
+    def node(self, name: Hashable, threshold: Fraction | None, **when: Any) -> dict[str, Any]:
         """Return the node's clusters as the server lists them: all, or the one at a threshold."""
-        answer = self._connection.get("/v1/node", id=id_text(name))  # refuses an unknown node
+        answer = self._connection.get(
+            "/v1/node", id=id_text(name), **when
+        )  # refuses an unknown node
         if threshold is None:
             return answer
         above = number_text(threshold.as_integer_ratio())
-        found = self._connection.get("/v1/clusters", node=answer["id"], threshold=above)
+        found = self._connection.get("/v1/clusters", node=answer["id"], threshold=above, **when)
         return {"version": found["version"], "id": answer["id"], "clusters": found["clusters"]}
 
     def groups(self, choice: Choice) -> dict[str, Any]:
@@ -159,9 +179,9 @@ class RemoteView:
             given["granularity"] = float(choice.granularity or 1)
         return self._connection.get("/v1/groups", **{k: v for k, v in given.items() if v})
 
-    def tracked_groups(self, min_size: int | None = None) -> dict[str, Any]:
+    def tracked_groups(self, min_size: int | None = None, **when: Any) -> dict[str, Any]:
         given = {"min_size": min_size} if min_size else {}
-        return self._connection.get("/v1/groups", tracked="true", **given)
+        return self._connection.get("/v1/groups", tracked="true", **given, **when)
 
     def rings(self, asked: RingRequest, tracked: bool = False) -> dict[str, Any]:
         given = {"tracked": "true"} if tracked else {}

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp
 
 import infoflow
 from infoflow.engine.base.errors import InputError, UnavailableError
+from infoflow.past.shelf import GoneError
 from infoflow.results.explanation import UnknownNodeError
 from infoflow.service.http import shapes
 from infoflow.service.http.assets import add_page
@@ -24,6 +25,7 @@ from infoflow.service.http.metrics import Measured, Metrics
 from infoflow.service.http.routes import (
     changes,
     groups,
+    history,
     listings,
     lookups,
     monitoring,
@@ -44,6 +46,7 @@ _STATUS: dict[type[Exception], int] = {
     QueueFullError: 429,
     SequenceGapError: 409,
     UnknownNodeError: 404,
+    GoneError: 410,
     InputError: 400,
     RequestValidationError: 400,
 }
@@ -75,7 +78,8 @@ def create_app(
     metrics = Metrics(writer, intake, streams)
     updates.add_updates(app, writer, intake, limits)
     listings.add_listings(app, writer)
-    groups.add_groups(app, writer.replica, writer.events)
+    groups.add_groups(app, writer)
+    history.add_history(app, writer)
     rings.add_rings(app, writer.replica, writer.events)
     lookups.add_lookups(app, writer)
     changes.add_changes(app, writer, streams)

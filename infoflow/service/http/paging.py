@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
+from infoflow.engine.model.snapshot import Snapshot
 from infoflow.results.document import describe_cluster
 from infoflow.service.ingest.limits import Refusal
 
@@ -30,8 +31,7 @@ class _Held(NamedTuple):
     used: float
 
 
-def list_clusters(replica: Replica, threshold: Fraction, node: str | None) -> Listing:
-    status, tree = replica.tree()
+def list_clusters(version: int, tree: Snapshot, threshold: Fraction, node: str | None) -> Listing:
     found = tree.cut(threshold)
     if node is not None:
         home = tree.home_of(node)
@@ -40,7 +40,7 @@ def list_clusters(replica: Replica, threshold: Fraction, node: str | None) -> Li
     def rows(part: slice) -> list[dict[str, Any]]:
         return [describe_cluster(tree, c, tree.members_of(c)) for c in found[part]]
 
-    return Listing(status.version, len(found), rows)
+    return Listing(version, len(found), rows)
 
 
 def list_edges(replica: Replica) -> Listing:

@@ -83,6 +83,7 @@ class Clusters(Versioned):
 
 
 class Hierarchy(Versioned):
+    time: float | None = Field(None, description="Only of a past version.")
     nodes: int
     edges: int
     unit: str
@@ -95,6 +96,7 @@ class Group(Cluster):
 
 
 class Groups(Versioned):
+    time: float | None = Field(None, description="Only of a past version.")
     nodes: int
     edges: int
     unit: str
@@ -156,13 +158,51 @@ class Edge(BaseModel):
 class Level(Versioned):
     u: str
     v: str
-    weight: str | None = Field(description="Null while the shards are busy or being rebuilt.")
+    weight: str | None = Field(description="Null in the past, and while the shards are busy.")
     level: str
 
 
 class Edges(Versioned):
     edges: list[Edge]
     next: str | None
+
+
+class Moment(Versioned):
+    time: float | None
+
+
+class History(Moment):
+    """How long versions are kept, and the oldest."""
+
+    span: int | float | Literal["all"]
+
+
+class Standing(Moment):
+    kind: Literal["cluster"]
+    cluster: int | None = Field(description="The node's smallest; null once it has left.")
+    strength: float
+    exact: str
+
+
+class Story(Versioned):
+    story: list[Standing | Event]
+    next: int | None = Field(description="The `since` of the next page.")
+
+
+class GroupSize(BaseModel):
+    id: int
+    size: int
+
+
+class Sample(Moment):
+    groups: list[GroupSize]
+
+
+class Overview(Moment):
+    oldest: Moment
+    points: list[Sample]
+    events: list[Event] = Field(description="The latest, other than `moved`.")
+    more_events: bool
 
 
 class Shard(BaseModel):
@@ -181,6 +221,7 @@ class Status(Versioned):
     resolution: str
     clock: Literal["wall", "event"]
     tracking: bool
+    history: History | None
     updates: int
     max_body: int = Field(description="In bytes.")
     max_updates: int

@@ -9,6 +9,7 @@ from starlette.responses import Response
 from starlette.types import Message, Receive, Scope, Send
 
 from infoflow.engine.base.errors import InputError
+from infoflow.past.shelf import GoneError
 from infoflow.service.http.readers import Reader
 from infoflow.service.ingest.limits import Limits, Refusal
 from infoflow.service.ingest.writer import Writer
@@ -28,13 +29,16 @@ class Streams:
     def __init__(self, writer: Writer, limits: Limits, hang_up: Callable[[Scope], None]) -> None:
         self.limits, self.hang_up = limits, hang_up
         self.readers: set[_Stream] = set()
+        self._past = writer.past
         self.cut_off = 0
         self.closing = False
         writer.listen(self._announce)
 
     def open(self, scope: Scope, reader: Reader) -> Response:
         feed, since = reader.feed, reader.version
-        if since < (oldest := feed.oldest):
+        if since < (oldest := feed.oldest) and self._past.span:
+            oldest = min(oldest, self._past.oldest().version)
+        if since < oldest:
             raise Refusal(410, f"version {since} is too old; the feed starts at {oldest}")
         if since > feed.newest:
             raise InputError(f"version {since} is ahead of the server's")
@@ -83,7 +87,7 @@ class _Stream(Response):
             while not gone.done() and not streams.closing:
                 await self._send(send, await self._next_chunk())
             await self._send(send, b"", more=False)
-        except (TimeoutError, TooOldError):
+        except (TimeoutError, TooOldError, GoneError):
             log.warning("cut off a slow reader of a feed at version %d", self._reader.version)
             streams.cut_off += 1
             streams.hang_up(scope)

@@ -60,6 +60,7 @@ class Writer:
         queue_updates: int = 4_000_000,
         feed_bytes: int = FEED_BYTES,
         track: bool = False,
+        history: int | None = None,
     ) -> None:
         """Open the folder, recover its state, and start the thread."""
         self.settings = settings
@@ -89,12 +90,15 @@ class Writer:
                 self._ledger = Ledger(store, core, *feeds)
                 if track != self._ledger.tracking.is_on:
                     self._ledger.note(track=track)
+                if history != self._ledger.past.span:
+                    self._ledger.note(history=history)
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
             self._replay_seconds = time.perf_counter() - started
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
         self.events, self.waiting = self._ledger.events, core.waiting
+        self.past = self._ledger.past
         if self.replica.status().version:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
@@ -214,13 +218,13 @@ class Writer:
             return
         started = time.perf_counter()
         now = _wall()
+        needs_wall = self.past.span and not self.settings.aging
         joints: list[list[Entry]] = []
         for i, request in enumerate(fresh):
             if not i or request.alone or fresh[i - 1].alone:
                 joints.append([])
-            joints[-1].append(
-                _stamped(request.entry, now) if self._follows_wall() else request.entry
-            )
+            entry = _stamped(request.entry, now) if self._follows_wall() else request.entry
+            joints[-1].append(entry._replace(wall=now) if needs_wall else entry)
         logged = self._ledger.record(joints)
         recorded = time.perf_counter()
         for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):

@@ -4,15 +4,14 @@ A part may have any length, as the store cuts it into chunks. A change here need
 `migrations`.
 """
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from msgspec import msgpack
 
 from infoflow.engine.base.arrays import Array
 from infoflow.engine.tree.image import EdgeImage, TreeImage
-from infoflow.stream.durable.store import Store
 from infoflow.stream.engines.core import Saved
 from infoflow.stream.events.window import EVENT
 
@@ -22,31 +21,41 @@ _EVENTS = {"time": "<i8", "weight": "<i8", "u": "<i4", "v": "<i4"}
 _SCALARS = ("names", "version", "next_id", "next_number", "now")
 
 
+class Parts(Protocol):
+    """A data folder's `Store`, or an `Archive`."""
+
+    def save(self, parts: Iterable[tuple[str, bytes]]) -> None: ...
+    def parts(self, kind: str) -> Iterator[bytes]: ...
+
+
 class Checkpoint(NamedTuple):
     engine: Saved
     producers: dict[str, int]
     feed: list[bytes]
     tracking: dict[str, Any] | None = None
+    past: dict[str, Any] | None = None
 
 
-def write_checkpoint(store: Store, checkpoint: Checkpoint) -> None:
+def write_checkpoint(store: Parts, checkpoint: Checkpoint) -> None:
     store.save((kind, msgpack.encode(part)) for kind, part in _parts(checkpoint))
 
 
 def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
-    engine, producers, feed, tracking = checkpoint
+    engine, producers, feed, tracking, past = checkpoint
     head = {name: getattr(engine, name) for name in _SCALARS}
     tree = _pack(engine.tree._asdict(), _TREE)
     yield "head", head | {"meter": engine.meter, "tree": tree, "producers": producers, "feed": feed}
     if tracking:
         yield "tracking", tracking
+    if past:
+        yield "past", past
     for edges in engine.edges():
         yield "edges", _pack(edges._asdict(), _EDGES)
     for events in engine.events():
         yield "events", _pack(events, _EVENTS)
 
 
-def read_checkpoint(store: Store) -> Checkpoint | None:
+def read_checkpoint(store: Parts) -> Checkpoint | None:
     """Edges and events are read from the store part by part, as the engine asks for them."""
     head = next(map(msgpack.decode, store.parts("head")), None)
     if head is None:
@@ -68,7 +77,8 @@ def read_checkpoint(store: Store) -> Checkpoint | None:
     engine = Saved(tree=tree, edges=edges, events=events, **{name: head[name] for name in _SCALARS})
     engine = engine._replace(meter=head.get("meter"))
     tracking = next(map(msgpack.decode, store.parts("tracking")), None)
-    return Checkpoint(engine, head["producers"], head["feed"], tracking)
+    past = next(map(msgpack.decode, store.parts("past")), None)
+    return Checkpoint(engine, head["producers"], head["feed"], tracking, past)
 
 
 def _pack(columns: Mapping[str, Array] | Array, types: dict[str, str]) -> dict[str, bytes]:

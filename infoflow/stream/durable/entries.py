@@ -19,6 +19,7 @@ class Entry(NamedTuple):
     sequence: int | None = None
     span: int = 1  # how many sequences it uses
     note: dict[str, Any] | None = None  # what it does instead of a batch; it then takes no version
+    wall: int | None = None  # its time in the history, if nothing else tells
 
 
 def pack(entry: Entry, joint: int) -> bytes:

@@ -64,6 +64,12 @@ class EventFeed:
     def tail(self) -> Tail:
         return self.oldest, self._entries
 
+    def held(self) -> tuple[int, int, list[tuple[int, News]]]:
+        """Return the oldest and the newest version, and all news between them."""
+        with self._lock:
+            oldest, newest, entries = self.oldest, self.newest, self._entries.copy()
+        return oldest, newest, [(at, _read(body)) for at, body in entries]
+
     def check(self) -> None:
         if not self.is_on:
             raise InputError("tracking is off; start the server with --track")

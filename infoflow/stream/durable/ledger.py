@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
+from infoflow.past.recorder import Recorder
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.durable.entries import Entry, pack, unpack
@@ -85,7 +86,7 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 
 
 class Ledger:
-    """For one thread at a time. Other threads may read `replica`, the feeds, `shards` and `room`."""
+    """For one thread at a time. Others may read `replica`, feeds, `past`, `shards` and `room`."""
 
     def __init__(
         self, store: Store, core: Core, feed: ChangeFeed, events: EventFeed | None = None
@@ -94,6 +95,7 @@ class Ledger:
         self.core, self.feed, self._store = core, feed, store
         self.events = events or EventFeed()
         self.tracking = Tracking(core, self.events)
+        self.past = Recorder(store.folder / "history")
         self._published = -1  # the last position that readers have been shown
         self._producers: dict[str, int] = {}
         self._replicas: list[Replica] = []
@@ -105,16 +107,18 @@ class Ledger:
 
     def _restore(self, stop: int) -> None:
         """Bring an empty engine to just before the position `stop`."""
-        self._producers = {}
+        self._producers, is_first = {}, self._published < 0
         self.tracking.load(None, None)
         if checkpoint := read_checkpoint(self._store):
             self.core.load(checkpoint.engine)
             self.tracking.load(checkpoint.engine, checkpoint.tracking)
             self._producers = checkpoint.producers
-            if self._published < 0:
+            if is_first:
                 self.feed.restore(checkpoint.feed, checkpoint.engine.version)
                 self.tracking.publish(checkpoint.tracking)
                 self._published = self._store.checkpointed
+        if is_first:
+            self.past.load(checkpoint.past if checkpoint else None, self.core)
         for start, entries in self._joints(stop):
             outcomes = self._apply(entries)
             if start > self._published:
@@ -128,13 +132,19 @@ class Ledger:
     def _publish(self, start: int, entries: Sequence[Entry], outcomes: Sequence[Outcome]) -> None:
         """The feeds go first, so that they reach any version that a query has shown."""
         self._published = start
+        core, note = self.core, entries[0].note or {}
         if made := _changes_of(outcomes):
+            self.past.follow(made[-1], core, entries[-1].wall)
             self.events.append(made[-1], self.core.tracker)
             self.feed.append(*made)
             for replica in self._replicas:
                 replica.follow(made[-1])
-        elif "track" in (entries[0].note or ()):
+        elif "track" in note:
             self.tracking.publish()
+            self.past.keep(self.past.span, core)
+        elif "history" in note:
+            now = core.window.now if core.window else core.meter.save().get("now", NEVER)
+            self.past.keep(note["history"], core, now)
 
     def _rebuild(self, stop: int) -> None:
         self.core.reset()
@@ -233,7 +243,8 @@ class Ledger:
 
     def _apply(self, entries: Sequence[Entry]) -> list[Outcome]:
         if note := entries[0].note:
-            self.tracking.switch(note["track"])
+            if "track" in note:
+                self.tracking.switch(note["track"])
             return [Receipt(self.core.graph.version, None)]
         if len(entries) == 1:
             apply = partial(self.core.apply, entries[0].batch, entries[0].clock)
@@ -269,7 +280,11 @@ class Ledger:
     def _write_checkpoint(self) -> None:
         feed = self.feed.tail(_STORED_FEED_BYTES)
         checkpoint = Checkpoint(self.core.save(), self._producers, feed, self.tracking.save())
-        write_checkpoint(self._store, checkpoint)
+        try:
+            past = self.past.save()
+        except OSError as error:
+            raise DiskFullError(f"cannot write the history: {error.strerror}") from None
+        write_checkpoint(self._store, checkpoint._replace(past=past))
 
 
 def _changes_of(outcomes: Sequence[Outcome]) -> list[Changes]:

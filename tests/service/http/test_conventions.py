@@ -72,7 +72,7 @@ def test_every_route_refuses_an_unknown_parameter_but_not_a_cache_buster(api):
         ("/v1/node?ids=a", "the nearest is 'id'"),
         ("/v1/changes?last_event_id=0", "the nearest is 'since'"),
         (f"/v1/edges?{'cursor' * 2000}=1", "the nearest is 'cursor'"),
-        ("/v1/hierarchy?threshold=2", "takes none"),
+        ("/v1/status?threshold=2", "takes none"),
     ],
     ids=lambda text: text[:32],
 )

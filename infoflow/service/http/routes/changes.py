@@ -24,7 +24,9 @@ def add_changes(app: FastAPI, writer: Writer, streams: Streams) -> None:
         # A browser reconnects to the same address, so the header is the later word.
         versions = last_event_id, since, writer.replica.status().version
         start = next(v for v in versions if v is not None)
-        return streams.open(request.scope, ChangeReader(writer.feed, writer.events, start))
+        return streams.open(
+            request.scope, ChangeReader(writer.feed, writer.events, writer.past, start)
+        )
 
     @app.get("/v1/events", response_class=Response, responses={200: stream})
     async def events(
@@ -38,5 +40,5 @@ def add_changes(app: FastAPI, writer: Writer, streams: Streams) -> None:
         writer.events.check()
         places = last_event_id, since, str(writer.replica.status().version)
         start = next(place for place in places if place is not None)
-        reader = EventReader(writer.events, start, parse_kinds(kind), node)
+        reader = EventReader(writer.events, writer.past, start, parse_kinds(kind), node)
         return streams.open(request.scope, reader)

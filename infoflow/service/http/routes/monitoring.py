@@ -1,8 +1,11 @@
 """The status, the probes and the metrics."""
 
+import asyncio
+
 from fastapi import FastAPI, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from infoflow.past.shelf import FOREVER
 from infoflow.results.numerals import approximate
 from infoflow.service.http import shapes
 from infoflow.service.http.conventions import version_field
@@ -32,6 +35,7 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
             "resolution": str(resolution),
             "clock": clock,
             "tracking": writer.events.is_on,
+            "history": await asyncio.to_thread(_history, writer) if writer.past.span else None,
             "updates": int(writer.counters()["updates"]),
             "max_body": limits.body_bytes,
             "max_updates": limits.updates,
@@ -63,6 +67,13 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
     async def metrics() -> Response:
         """Metrics for Prometheus."""
         return Response(generate_latest(measured.registry), media_type=CONTENT_TYPE_LATEST)
+
+
+def _history(writer: Writer) -> dict[str, object]:
+    span = writer.past.span or FOREVER
+    oldest = writer.past.oldest()
+    shown = "all" if span == FOREVER else _seconds(span)
+    return {"span": shown, "version": oldest.version, "time": oldest.time}
 
 
 def _seconds(microseconds: int) -> float:

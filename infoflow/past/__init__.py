@@ -1,0 +1,1 @@
+"""The past: kept versions, and what can be asked of them."""
