@@ -19,6 +19,7 @@ SUITES = (
     "tracking",
     "alerts",
     "past",
+    "aging",
     "service",
     "shards",
 )

@@ -40,8 +40,12 @@ class Hosted(httpx.Client):
 
 
 @contextmanager
-def hosted(folder, *, window=None, clock="wall", token=None, limits=None, **options):
-    settings = Settings(window and window * 10**6, Fraction(1, 10**6), clock)
+def hosted(
+    folder, *, window=None, half_life=None, clock="wall", token=None, limits=None, **options
+):
+    settings = Settings(
+        window and window * 10**6, Fraction(1, 10**6), clock, half_life and half_life * 10**6
+    )
     with (
         listen("127.0.0.1", 0, token) as listener,
         closing(Writer(folder, settings, **options)) as writer,
