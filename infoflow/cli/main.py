@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 import infoflow
-from infoflow.cli.commands import cluster, compile, demo, feed, query, replay, serve, verify, watch
+from infoflow.cli.commands import (
+    cluster,
+    compile,
+    demo,
+    feed,
+    migrate,
+    query,
+    replay,
+    serve,
+    verify,
+    watch,
+)
 from infoflow.engine.base.errors import InputError, UnavailableError
 
 app = typer.Typer(
@@ -23,6 +34,7 @@ for command in (
     feed.feed,
     query.query,
     watch.watch,
+    migrate.migrate,
     verify.verify,
     demo.demo,
     compile.compile,

@@ -35,8 +35,11 @@ class DiskFullError(OSError):
 class Store:
     """Three tables of `records`. The log's keys count up by one, and are its positions."""
 
-    def __init__(self, folder: Path, settings: dict[str, str]) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, settings: dict[str, str] | None) -> None:
+        """Without settings the folder must exist, and nothing written lasts before `commit`."""
+        self.folder, self._is_tentative = folder, False
+        if settings is None and not (folder / DATABASE).is_file():
+            raise StoreError(f"{folder} is not a data folder: it has no {DATABASE}")
         with ExitStack() as stack:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -55,19 +58,28 @@ class Store:
                 self._open(settings)
             self._resources = stack.pop_all()
 
-    def _open(self, settings: dict[str, str]) -> None:
+    def _open(self, settings: dict[str, str] | None) -> None:
         self.head = 0
         # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere this does nothing.
         self._db.execute("PRAGMA fullfsync = ON")
         # The name `sqlite_schema` would need SQLite 3.33.
         if self._ask("SELECT count(*) FROM sqlite_master"):
             found = self._check_format()
+        elif settings is None:
+            raise StoreError(f"{self.folder} is not a data folder: its {DATABASE} is empty")
         else:
             found = 0
             self._check_head()
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
         self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
+        self.format = found  # before any upgrade
+        if settings is None:
+            self._db.execute("BEGIN IMMEDIATE")
+            self._is_tentative = True
+            migrate(self._db, found)
+            self._load({})
+            return
         if found == latest_format():
             self._load(settings)
             return
@@ -86,7 +98,7 @@ class Store:
             if settings[name] != (stored := self._manifest["settings"].get(name, "none")):
                 raise StoreError(
                     f"{self.folder} was made with the {name} {stored}, not {settings[name]}; "
-                    f"pass the same --{name}, or use a new folder"
+                    f"pass the same --{name}, or change it with `infoflow migrate`"
                 )
         self.head = self._ask("SELECT max(key) FROM log") or self.checkpointed
         self._check_head()
@@ -114,6 +126,17 @@ class Store:
     def _create(self, settings: dict[str, str]) -> None:
         self._db.execute(f"PRAGMA application_id = {_APPLICATION}")
         self._put("manifest", 0, msgpack.encode({"settings": settings, "position": 0, "parts": []}))
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return dict(self._manifest["settings"])
+
+    def commit(self, settings: dict[str, str]) -> None:
+        """Make all that was written since opening without settings last, under these."""
+        self._manifest["settings"] |= settings
+        with self._writing():
+            self._put("manifest", 0, msgpack.encode(self._manifest))
+            self._is_tentative = False
 
     @property
     def checkpointed(self) -> int:
@@ -189,13 +212,15 @@ class Store:
     @contextmanager
     def _writing(self) -> Iterator[None]:
         try:
-            self._db.execute("BEGIN IMMEDIATE")
+            if not self._is_tentative:
+                self._db.execute("BEGIN IMMEDIATE")
             yield
-            self._db.execute("COMMIT")
+            if not self._is_tentative:
+                self._db.execute("COMMIT")
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname in _NO_SPACE:
                 raise DiskFullError(f"the disk is full, so nothing was changed ({error})") from None
             raise
         finally:
-            if self._db.in_transaction:
+            if self._db.in_transaction and not self._is_tentative:
                 self._db.execute("ROLLBACK")

@@ -26,6 +26,14 @@ from infoflow.stream.events.window import NEVER
 _STORED = "now", "origin", "tick", "landmark", "mass"
 
 
+def starting_at(now: int, resolution: Fraction, total: float) -> tuple[dict[str, Any], Fraction]:
+    """Return the state, but for its mass, and the unit of a meter that takes over this weight."""
+    unit = resolution / int(FACTORS[0])
+    landmark = int(Fraction(total) / unit * 4 / WEIGHT_LIMIT).bit_length()
+    state = {"now": now, "origin": 0 if now == NEVER else now, "tick": 0, "landmark": landmark}
+    return state, unit * 2**landmark
+
+
 class Decay:
     _dated: tuple[int, int] | None  # the tick and the landmark of the present unit
 

@@ -87,7 +87,8 @@ class Exact:
         weight = float(int(weights[index]) * batch.multiple * self._resolution)
         return InputError(
             f"weight {weight:g} is no multiple of {float(unit):g}, and in finer units the total "
-            "would overflow 2**62; round it, or choose a coarser resolution",
+            "would overflow 2**62; round it, or choose a coarser resolution "
+            "(for a data folder, with `infoflow migrate`)",
             index,
         )
 

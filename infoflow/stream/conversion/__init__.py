@@ -1,0 +1,1 @@
+"""Giving a data folder other settings."""
