@@ -50,7 +50,7 @@ class Engine(Queries, Updates):
     time seen is that much later. With a `half_life` instead, its weight halves in each such span.
     Weights are rounded to multiples of `resolution`. With `track`, it also keeps groups and rings
     current, and its changes have events. With a `history` (a span, or "all"), it keeps past
-    versions in memory.
+    versions in memory. `max_jump` refuses an event that is further ahead of the latest than that.
 
     >>> engine = Engine()
     >>> _ = engine.apply([("a", "b", 1), ("b", "c", 1)])
@@ -70,10 +70,12 @@ class Engine(Queries, Updates):
         half_life: Span | None = None,
         track: bool = False,
         history: Span | None = None,
+        max_jump: Span | None = None,
     ) -> None:
         from infoflow.engine.live.view import LiveView
         from infoflow.past.recorder import Recorder
         from infoflow.stream.engines.embedded import Embedded
+        from infoflow.stream.events.jumps import parse_max_jump
         from infoflow.tracking.tracker import Tracker
 
         width, halving = parse_aging(window, half_life)
@@ -85,10 +87,14 @@ class Engine(Queries, Updates):
         self._view = LiveView(self._core.graph)
         self._past = Recorder()
         self._past.keep(parse_history(history), self._core)
+        self._max_jump = parse_max_jump(max_jump)
+        if self._max_jump and not (aging or self._past.span):
+            raise InputError("max_jump needs a window, a half_life or a history")
         # What makes an empty engine like this one. Tracking and history come with their state.
         self._settings = {
             "window": _text(window),
             "half_life": _text(half_life),
+            "max_jump": _text(max_jump),
             "resolution": str(self._encoder.resolution),
         }
 
@@ -162,6 +168,8 @@ class Engine(Queries, Updates):
         from infoflow.api.saving import thaw
 
         settings: dict[str, Any] = frozen.settings.copy()
+        if settings.get("max_jump"):
+            settings["history"] = "all"  # it may be what is guarded; the saved one replaces it
         Engine.__init__(self, resolution=Fraction(settings.pop("resolution")), **settings)
         self._past = thaw(frozen, self._core)
         self._view.note(list(self._core.graph.slots))
@@ -215,10 +223,20 @@ class Engine(Queries, Updates):
 
     def _apply(self, batch: Batch, *clock: int) -> Changes:
         with self._core.graph.lock:
+            if self._max_jump and not clock:
+                self._check_jumps(batch, self._max_jump)
             changes = self._core.apply(batch, *clock)
             self._past.follow(changes, self._core)
             self._view.note(batch.names)
             return changes
+
+    def _check_jumps(self, batch: Batch, limit: int) -> None:
+        from infoflow.stream.events.jumps import check_jumps, times_of
+        from infoflow.stream.events.window import NEVER
+
+        core, times = self._core, times_of(batch.rows, self._encoder.aging is not None)
+        now = core.window.now if core.window else core.meter.save().get("now", self._past.now)
+        check_jumps(times, NEVER if now is None else now, limit, "call advance() first")
 
     def __repr__(self) -> str:
         graph = self._core.graph

@@ -42,6 +42,11 @@ class Recorder:
         self._room = 0  # the weight of changes that may yet follow the latest whole tree
         self._expiry: int | None = None  # the time of the second whole tree
 
+    @property
+    def now(self) -> int | None:
+        """The time by which versions age, if any has had one."""
+        return None if self._time == UNKNOWN else self._time
+
     def kept(self) -> Kept:
         """Return the past as it is now, which later versions do not change."""
         with self._lock:

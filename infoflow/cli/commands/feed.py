@@ -1,8 +1,9 @@
 """`infoflow feed`."""
 
 import logging
+from collections import deque
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,7 +15,7 @@ from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.readers.common.options import ReadOptions
 
 if TYPE_CHECKING:
-    from infoflow.stream.events.rows import Rows
+    from infoflow.stream.events.rows import Places, Rows
 
 log = logging.getLogger("infoflow")
 
@@ -79,6 +80,7 @@ def feed(
             raise
         finally:
             feeder.overdrafts.report()
+            feeder.skips.report()
         tally.report()
 
 
@@ -103,6 +105,8 @@ class _Tally:
     skipped: int = 0
     late: int = 0
     self_loops: int = 0
+    blamed: bool = False
+    recent: "deque[tuple[int, Places]]" = field(default_factory=lambda: deque(maxlen=4))
 
     def count(self, rows: "Rows", answer: dict[str, Any] | None) -> None:
         self.reached = f", up to {rows.places.noun} {rows.places.numbers[-1]}"
@@ -113,6 +117,12 @@ class _Tally:
             hint = "; to feed past events, serve with --clock event" * (self.clock == "wall")
             log.warning("the server is dropping events older than its window%s", hint)
         self.version = answer["version"]
+        self.recent.append((self.version, rows.places))
+        if (jump := answer.get("jump")) and not self.blamed:
+            self.blamed, place = True, f"update {jump['index']} of version {jump['version']}"
+            if places := dict(self.recent).get(jump["version"]):
+                place = f"{places.noun} {places.numbers[jump['index']]}"
+            log.warning("%s %s; serve --max-jump refuses such rows", place, jump["text"])
         self.rows += len(rows)
         self.batches += 1
         self.late += answer["late"]

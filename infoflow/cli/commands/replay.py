@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections import Counter
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -54,6 +55,9 @@ def replay(
         str | None,
         typer.Option(metavar="SPAN", help="Let each weight halve in this time, instead."),
     ] = None,
+    max_jump: Annotated[
+        str | None, typer.Option(metavar="SPAN", help="Refuse a row so far ahead of the latest.")
+    ] = None,
     resolution: Resolution = "1e-6",
     check: Annotated[
         bool, typer.Option("--check", help="Compare with a cold solve after every batch.")
@@ -85,9 +89,11 @@ def replay(
     from infoflow.stream.engines.check import Checker
     from infoflow.stream.events.aging import parse_aging
     from infoflow.stream.events.batching import deliver, regrouped
+    from infoflow.stream.events.jumps import Jump, Suspects, parse_max_jump, times_of
     from infoflow.stream.events.numbers import parse_resolution
     from infoflow.stream.events.overdrafts import Overdrafts
     from infoflow.stream.events.rows import Rows
+    from infoflow.stream.events.screening import Skips, screened
     from infoflow.stream.events.updates import Encoder
     from infoflow.stream.readers.collect import notice_self_loops
     from infoflow.stream.readers.reader import read_rows
@@ -109,10 +115,13 @@ def replay(
     encoder = Encoder(settings.resolution, settings.aging)
     checker = Checker(width, encoder.resolution, halving) if check else None
     events = self_loops = late = version = told = 0
-    overdrafts = Overdrafts()
+    overdrafts, skips = Overdrafts(), Skips()
+    suspects, blamed, noun = Suspects(width, halving), Counter[Jump](), "row"
+    if (limit := parse_max_jump(max_jump)) and not settings.aging:
+        raise InputError("--max-jump needs --window or --half-life")
 
     def apply(rows: Rows) -> None:
-        nonlocal events, self_loops, late, version, told
+        nonlocal events, self_loops, late, version, told, noun
         updates, places = rows.to_batch(encoder), rows.places
         cancel = partial(
             _cancel, updates.rows[:, WEIGHT], reading.skip_bad_rows and len(rows) <= batch
@@ -122,6 +131,9 @@ def replay(
         events += len(rows)
         self_loops += made.self_loops
         late += made.late
+        if settings.aging:
+            times, noun = times_of(updates.rows, True), places.noun
+            blamed.update(suspects.follow(times, places.numbers.__getitem__, version))
         if feed:
             feed.write(json.dumps(made.to_dict(), ensure_ascii=False) + "\n")
         told += len(happened := made.events)
@@ -143,14 +155,21 @@ def replay(
         runs = read_rows(
             file, encoder.aging, progress, reading, subtract=True, live=True, dated=track
         )
+        if limit:
+            runs = screened(runs, limit, skips if reading.skip_bad_rows else None)
         for rows in regrouped(runs, size, batch):
             deliver(rows, batch, apply)
         tree, labels, rings = engine.snapshot(), engine.labels(), engine.rings()
     overdrafts.report()
+    skips.report()
     notice_self_loops(self_loops)
     if late:
         why = "faded" if halving else "older than the window"
-        log.warning("dropped %s, %s on arrival", counted(late, "late event"), why)
+        cause = "".join(
+            f"; {noun} {jump.place} {jump} (--max-jump refuses such rows)"
+            for jump, _ in blamed.most_common(1)
+        )
+        log.warning("dropped %s, %s on arrival%s", counted(late, "late event"), why, cause)
     checked = "; each matched a cold solve" if check else ""
     batches = counted(version, "batch")
     log.info("replayed %s in %s%s", counted(events, "event"), batches, checked)

@@ -47,7 +47,11 @@ def serve(
         bool, _option("track", "", "Keep groups and rings current, and tell of their events.")
     ] = False,
     history: Annotated[
-        str | None, _option("history", "SPAN|all", "Keep past versions for so long, such as 30d.")
+        str | None,
+        _option("history", "SPAN|all|off", "Keep past versions for so long; off deletes them."),
+    ] = None,
+    max_jump: Annotated[
+        str | None, _option("max-jump", "SPAN", "Refuse an event so far ahead of the latest.")
     ] = None,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
@@ -83,6 +87,7 @@ def serve(
     from infoflow.stream.durable.ledger import Settings
     from infoflow.stream.engines.waiting import Waiting
     from infoflow.stream.events.aging import parse_aging
+    from infoflow.stream.events.jumps import parse_max_jump
     from infoflow.stream.events.numbers import parse_resolution
 
     sharding = parse_sharding(shards, shard_edges, ray_address)
@@ -96,7 +101,8 @@ def serve(
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
         track=track,
-        history=parse_history(history),
+        history=0 if history and history.strip() == "off" else parse_history(history),
+        max_jump=parse_max_jump(max_jump),
     )
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core

@@ -137,6 +137,7 @@ class Connection:
         self, request: httpx.Request, backoff: _Backoff, stream: bool = False
     ) -> httpx.Response:
         """Return the first successful response."""
+        in_doubt = False
         while True:
             self._check_usable()
             try:
@@ -145,10 +146,12 @@ class Connection:
                     return response
                 response.read()
             except httpx.RequestError as error:
+                in_doubt |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 backoff.pause(f"cannot be reached ({str(error) or type(error).__name__})")
                 continue
             if response.status_code not in _TRY_AGAIN:
-                raise self._refusal(response, retried=backoff.failures > 0)
+                raise self._refusal(response, retried=in_doubt)
+            in_doubt |= response.status_code != 429
             cause = _body(response).get("error", response.reason_phrase)
             advice = response.headers.get("Retry-After", "")
             backoff.pause(f"is unavailable ({cause})", float(advice) if advice.isdecimal() else 0)

@@ -9,13 +9,14 @@ import msgspec
 import numpy as np
 
 from infoflow.engine.base.errors import InputError
-from infoflow.service.client.connection import Connection
+from infoflow.service.client.connection import Connection, RefusedError
 from infoflow.service.client.outgoing import NO_TIME, Body, Producer, number_text, packed
 from infoflow.service.client.resuming import NamedProducer
 from infoflow.stream.events.batching import deliver, part_of
 from infoflow.stream.events.columns import Column
 from infoflow.stream.events.overdrafts import Overdrafts
 from infoflow.stream.events.rows import Rows
+from infoflow.stream.events.screening import Skips
 
 _ENVELOPE = 1200  # bytes that a producer's name, sequence and span may add to a body
 
@@ -23,8 +24,9 @@ _ENVELOPE = 1200  # bytes that a producer's name, sequence and span may add to a
 class Feeder:
     """A refusal has the outcome that it would have with batches of `step` rows.
 
-    If `forgiving`, a refused step goes again without the subtraction that was too large. The row
-    stays as a weight of 0, so that it still counts. `report` is told each batch and its answer, or
+    If `forgiving`, a refused step goes again without the subtraction that was too large, or
+    the row that was dated too far ahead. The row stays as a weight of 0, so that it still counts.
+    `report` is told each batch and its answer, or
     None if an earlier run had sent it.
     """
 
@@ -47,6 +49,7 @@ class Feeder:
         self._named = NamedProducer(connection, name, step) if name else None
         self._unnamed = Producer(connection)
         self.overdrafts = Overdrafts()
+        self.skips, self._sent = Skips(), 0
 
     def send(self, rows: Rows) -> None:
         rows = self._unsent(rows)
@@ -81,12 +84,26 @@ class Feeder:
         body = its_body if len(rows) == len(whole) else _body(rows)
         weights = list(rows.weights) if self._forgiving and len(rows) <= self._step else None
 
+        times = list(rows.times) if weights and rows.times else None
+
         def cancel(index: int) -> bool:
             if weights is None or weights[index][0] >= 0:
                 return False
             weights[index] = 0, 1
-            body.update(_body(replace(rows, weights=weights)))
+            body.update(_body(replace(rows, weights=weights, times=times)))
             return True
+
+        def post_without_jumps() -> dict[str, Any] | None:
+            while True:
+                try:
+                    return post()
+                except RefusedError as error:
+                    if not (weights and times and "clock" in error.answer):
+                        raise
+                    index = error.answer["index"]
+                    self.skips.note(self._sent + index, rows.places, index, error.cause)
+                    weights[index], times[index] = (0, 1), error.answer["clock"]
+                    body.update(_body(replace(rows, weights=weights, times=times)))
 
         post: Callable[[], dict[str, Any] | None] = partial(self._unnamed.send, body)
         if self._named:
@@ -95,10 +112,11 @@ class Feeder:
                 return
             self._named.mark_start(rows)
             post = partial(self._named.send, rows, body)
-        answer = self.overdrafts.attempt(post, cancel, rows.places)
+        answer = self.overdrafts.attempt(post_without_jumps, cancel, rows.places)
         if answer is None:
             self.send(rows)
         else:
+            self._sent += len(rows)
             self._report(rows, answer)
 
 

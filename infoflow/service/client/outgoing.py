@@ -28,6 +28,7 @@ NO_TIME = np.iinfo(np.int64).min
 """As a packed date, NaT."""
 
 _SAFE_INTEGER = 1 << 53
+_RENEWALS = 5
 _FLOATS = "float32", "float64"
 
 
@@ -151,18 +152,36 @@ class Producer:
 
     def send(self, body: Body, **params: str) -> dict[str, Any]:
         with self._lock:
-            # A batch of unknown fate may yet use its number, and the next would pass for its
-            # duplicate. So the name survives only an outcome that is certain.
-            name, sequence = self._next or (uuid.uuid4().hex, 1)
-            self._next = None
-            body = body | {"producer": name, "sequence": sequence}
-            try:
-                answer = self._connection.post("/v1/updates", body, **params)
-            except RefusedError as error:
-                if error.status == 409:
-                    raise self._connection.lost_batches() from None
-                if not error.retried:
-                    self._next = name, sequence
-                raise
-            self._next = name, sequence + 1
-            return answer
+            for _ in range(_RENEWALS):
+                try:
+                    return self._send(body, params)
+                except RefusedError as error:
+                    if error.status != 410:
+                        raise
+                    if error.retried:
+                        break
+            raise ConnectionError(
+                f"the server at {self._connection.url} has forgotten this client among too many "
+                "others, and cannot tell whether this batch was applied; later ones are safe"
+            )
+
+    def _send(self, body: Body, params: dict[str, str]) -> dict[str, Any]:
+        # A batch of unknown fate may yet use its number, and the next would pass for its
+        # duplicate. So the name survives only an outcome that is certain.
+        name, sequence = self._next or (self._new_name(), 1)
+        self._next = None
+        body = body | {"producer": name, "sequence": sequence}
+        try:
+            answer = self._connection.post("/v1/updates", body, **params)
+        except RefusedError as error:
+            if error.status == 409:
+                raise self._connection.lost_batches() from None
+            if not error.retried and error.status != 410:
+                self._next = name, sequence
+            raise
+        self._next = name, sequence + 1
+        return answer
+
+    def _new_name(self) -> str:
+        """The version lets the server forget the name, and still never take it for a new one."""
+        return f"anonymous:{self._connection.get('/v1/status')['version']}:{uuid.uuid4().hex}"

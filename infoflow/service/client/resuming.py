@@ -19,8 +19,6 @@ from infoflow.stream.events.batching import part_of
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.rows import Rows
 
-_NO_SEQUENCE = (1 << 53) - 1
-
 
 class NamedProducer:
     """Each row of the input must pass `skip`, or else be accepted through `send`."""
@@ -107,14 +105,7 @@ class NamedProducer:
         return InputError(f"--producer {show(self._name)} has been used for {what}")
 
     def _count(self, suffix: str) -> int:
-        """Return a producer's last sequence, which the refusal of a gap tells."""
-        try:
-            self._post(suffix, _NO_SEQUENCE)
-        except RefusedError as error:
-            if error.status != 409:
-                raise
-            return int(error.answer["expected"]) - 1
-        return _NO_SEQUENCE
+        return int(self._connection.get("/v1/producers", name=self._name + suffix)["sequence"])
 
     def _post(self, suffix: str, sequence: int, body: Body | None = None) -> dict[str, Any]:
         numbered = (body or {"updates": []}) | {

@@ -29,6 +29,7 @@ from infoflow.service.http.routes import (
     listings,
     lookups,
     monitoring,
+    producers,
     rings,
     updates,
 )
@@ -38,7 +39,9 @@ from infoflow.service.ingest.limits import Limits, Refusal
 from infoflow.service.ingest.wire import JSON, MSGPACK, answer
 from infoflow.service.ingest.writer import QueueFullError, Writer
 from infoflow.stream.durable.ledger import SequenceGapError
+from infoflow.stream.durable.producers import ExpiredError
 from infoflow.stream.durable.store import DiskFullError
+from infoflow.stream.events.jumps import JumpError
 
 _STATUS: dict[type[Exception], int] = {
     DiskFullError: 507,
@@ -47,13 +50,15 @@ _STATUS: dict[type[Exception], int] = {
     SequenceGapError: 409,
     UnknownNodeError: 404,
     GoneError: 410,
+    ExpiredError: 410,
     InputError: 400,
     RequestValidationError: 400,
 }
 _REFUSED = (
     "400 bad input or unknown parameter; 401 no token; 403 foreign Host or Origin; "
     "404 unknown node; 408 stalled body; 409 gap in a producer's sequences; "
-    "410 version no longer held; 413 too large; 415 compressed body; 429 busy, see Retry-After"
+    "410 version or producer no longer held; 413 too large; "
+    "415 compressed body; 429 busy, see Retry-After"
 )
 
 
@@ -77,6 +82,7 @@ def create_app(
     intake = Intake(writer.settings, limits)
     metrics = Metrics(writer, intake, streams)
     updates.add_updates(app, writer, intake, limits)
+    producers.add_producers(app, writer)
     listings.add_listings(app, writer)
     groups.add_groups(app, writer)
     history.add_history(app, writer)
@@ -122,6 +128,10 @@ def _refusal(request: Request, error: Exception, version: int) -> Response:
         content |= {"error": error.cause, "index": error.index}
     elif isinstance(error, SequenceGapError):
         content["expected"] = error.expected
+    if isinstance(error, JumpError):
+        content["clock"] = error.clock
+    if isinstance(error, InputError) and error.cause.endswith("choose a coarser resolution"):
+        content["error"] += " (`infoflow migrate --resolution` changes that of a stopped server)"
     if status in (429, 503):
         headers["Retry-After"] = "1"
     return answer(request.headers, content, status, headers)

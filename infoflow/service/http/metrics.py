@@ -57,6 +57,7 @@ class Metrics(Collector):
             ("ready", "1 while updates are accepted.", self._writer.is_ready),
             ("tracking", "1 while groups and rings are tracked.", self._writer.events.is_on),
             ("queued_requests", "Requests waiting for the writer.", counters["queued_requests"]),
+            ("producers", "Producers that are remembered.", counters["producers"]),
             ("request_bytes", "Size of the bodies under way.", self._intake.held_bytes),
             ("readers", "Readers of changes or events.", len(self._streams.readers)),
         ):

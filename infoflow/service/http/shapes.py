@@ -1,14 +1,8 @@
-"""The shapes of requests and answers, for the OpenAPI description. No request runs through them."""
+"""The shapes of answers, for the OpenAPI description. No request runs through them."""
 
-from typing import Any, Literal, get_args
+from typing import Literal
 
 from pydantic import BaseModel, Field
-
-from infoflow.service.ingest.limits import MAX_INTEGER, Limits
-from infoflow.service.ingest.parsing import NumberType
-from infoflow.service.ingest.wire import JSON, MSGPACK
-from infoflow.stream.events.numbers import MAX_CHARACTERS
-from infoflow.stream.events.updates import MAX_ID_BYTES
 
 _IF_TRUSTED = "Absent from 401 and 403, and for any caller without the token."
 
@@ -19,6 +13,7 @@ class Error(BaseModel):
     expected: int = Field(
         default_factory=int, description="With 409, the producer's next sequence."
     )
+    clock: int = Field(default_factory=int, description="Over --max-jump: in microseconds.")
     version: int = Field(default_factory=int, description=_IF_TRUSTED)
 
 
@@ -60,11 +55,37 @@ class Changes(Versioned):
     events: list[Event] = Field(default_factory=list, description="Only with --track.")
 
 
+class Jump(Versioned):
+    """The update that moved the clock, and so made events late."""
+
+    index: int
+    text: str
+
+
+class Sequence(BaseModel):
+    name: str
+    sequence: int
+
+
+class Producer(Versioned, Sequence):
+    pass
+
+
+class Producers(Versioned):
+    producers: list[Sequence]
+    next: str | None
+
+
+class Forgotten(Versioned):
+    forgotten: int
+
+
 class Receipt(Versioned):
     applied: bool = Field(description="False if this sequence had been applied before.")
     late: int
     self_loops: int
     notice: str = ""
+    jump: Jump | None = None
     changes: Changes | None = None
 
 
@@ -230,51 +251,3 @@ class Status(Versioned):
 class Probe(BaseModel):
     status: Literal["ok"]
     version: int = Field(default_factory=int, description=_IF_TRUSTED)
-
-
-def updates_body(limits: Limits) -> dict[str, Any]:
-    """Describe the body of `POST /v1/updates`."""
-    name = {"type": ["string", "integer"], "maxLength": MAX_ID_BYTES}
-    number = {"type": ["number", "string"], "maxLength": MAX_CHARACTERS}
-    update = _object(
-        ["u"],
-        u=name,
-        v=_or_null(name) | {"description": "Required, except by remove_node."},
-        w=number | {"default": 1, "description": "Exact; text may be a fraction such as 7/2."},
-        op={"enum": ["add", "set", "remove", "remove_node"], "default": "add"},
-        t=_or_null(number) | {"description": "Seconds since 1970."},
-    )
-    columns = {name: _column(cell, limits) for name, cell in update["properties"].items()}
-    counter = {"type": "integer", "minimum": 1, "maximum": MAX_INTEGER}
-    body = _object(
-        [],
-        updates={"type": "array", "items": update, "maxItems": limits.updates},
-        columns=_object(["u", "v"], **columns),
-        producer={"type": ["string", "null"], "maxLength": MAX_ID_BYTES},
-        sequence=counter | {"type": ["integer", "null"]},
-        span=counter | {"default": 1, "description": "How many sequences the batch uses."},
-    )
-    body["description"] = "Has `updates` or `columns`. `producer` and `sequence` come together."
-    body["examples"] = [{"updates": [{"u": "a", "v": "b", "w": 2}]}]
-    content = {JSON: {"schema": body}, MSGPACK: {"schema": body}}
-    return {"requestBody": {"required": True, "content": content}}
-
-
-def _column(cell: dict[str, Any], limits: Limits) -> dict[str, Any]:
-    cells = {"type": "array", "items": cell, "maxItems": limits.updates}
-    packed = _object(
-        ["type", "data"],
-        type={"enum": list(get_args(NumberType))},
-        data={"type": "string", "contentEncoding": "base64", "description": "Little-endian."},
-        values=cells | {"description": "If present, the numbers are places in this list."},
-    )
-    return {"anyOf": [cells, packed]}
-
-
-def _object(required: list[str], **properties: object) -> dict[str, Any]:
-    closed = {"type": "object", "additionalProperties": False}
-    return closed | {"required": required, "properties": properties}
-
-
-def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
-    return schema | {"type": [*schema["type"], "null"]}

@@ -8,13 +8,14 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from infoflow.engine.base.errors import UnavailableError
+from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.engine.base.rows import TIME
 from infoflow.engine.model.events import KINDS
+from infoflow.service.ingest.schedule import Schedule
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
 from infoflow.stream.durable.event_feed import EventFeed
@@ -24,18 +25,14 @@ from infoflow.stream.engines.core import Core, CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels, load_tracking_kernels
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.updates import Batch
+from infoflow.stream.events.window import NEVER
 
 __all__ = ["QueueFullError", "UnavailableError", "Writer"]
 
 log = logging.getLogger("infoflow")
 
-# A checkpoint is due when the log would take this long to replay, or has grown this large,
-# but checkpoints never take more than a tenth of the writer's time.
-_REPLAY_SECONDS = 2.0
-_LOG_BYTES = 64 << 20
-_WORK_PER_CHECKPOINT = 10
 _TICK_SECONDS = 0.1
-_COUNTERS = "batches updates refused late commits checkpoints apply_seconds commit_seconds"
+_COUNTERS = "batches updates refused late commits apply_seconds commit_seconds"
 
 
 class QueueFullError(Exception):
@@ -44,8 +41,9 @@ class QueueFullError(Exception):
 
 class _Request(NamedTuple):
     entry: Entry
-    answer: Future[Receipt]
+    answer: Future[Any]
     alone: bool = False
+    task: Callable[[Ledger], Any] | None = None  # instead of the entry
 
 
 class Writer:
@@ -61,12 +59,18 @@ class Writer:
         feed_bytes: int = FEED_BYTES,
         track: bool = False,
         history: int | None = None,
+        max_jump: int | None = None,
     ) -> None:
-        """Open the folder, recover its state, and start the thread."""
+        """Open the folder, recover its state, and start the thread.
+
+        A `history` of None leaves the folder's span as it is, and 0 deletes what is kept.
+        """
         self.settings = settings
+        if max_jump and self._follows_wall():
+            raise InputError("--max-jump needs --clock event; --max-ahead guards the wall clock")
+        self._jump_told = False
         self.problem: str | None = None
         self.shards_lost = False
-        self._checkpoint_every = checkpoint_every
         self._queue_requests, self._queue_updates = queue_requests, queue_updates
         self._queue: list[_Request] = []
         self._queued_updates = 0
@@ -75,7 +79,6 @@ class Writer:
         self._listeners: list[Callable[[], None]] = []
         self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
         self.event_counts = dict.fromkeys(KINDS if track else (), 0)
-        self._checkpoint_seconds = 0.0
         with ExitStack() as stack:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
@@ -88,22 +91,33 @@ class Writer:
                 started = time.perf_counter()
                 feeds = ChangeFeed(settings.resolution, feed_bytes), EventFeed(feed_bytes)
                 self._ledger = Ledger(store, core, *feeds)
-                if track != self._ledger.tracking.is_on:
-                    self._ledger.note(track=track)
-                if history != self._ledger.past.span:
-                    self._ledger.note(history=history)
+                self._note_options(track, history, max_jump)
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
-            self._replay_seconds = time.perf_counter() - started
+            seconds = time.perf_counter() - started
+            self._schedule = Schedule(self._ledger, checkpoint_every, seconds)
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
         self.events, self.waiting = self._ledger.events, core.waiting
         self.past = self._ledger.past
         if self.replica.status().version:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
-            log.info(message, *self.replica.status(), self._replay_seconds, self._ledger.backlog)
+            log.info(message, *self.replica.status(), seconds, self._ledger.backlog)
         self._thread = threading.Thread(target=self._run, name="infoflow-writer", daemon=True)
         self._thread.start()
+
+    def _note_options(self, track: bool, history: int | None, max_jump: int | None) -> None:
+        """Log the options that differ from the last start's, so that a replay needs none."""
+        ledger = self._ledger
+        span = ledger.past.span if history is None else history or None
+        if max_jump and not (span or self.settings.aging):
+            raise InputError("--max-jump needs --window, --half-life or --history")
+        if track != ledger.tracking.is_on:
+            ledger.note(track=track)
+        if span != ledger.past.span:
+            ledger.note(history=span)
+        if max_jump != ledger.clock.limit:
+            ledger.note(max_jump=max_jump, now=ledger.past.now or NEVER)
 
     def submit(
         self,
@@ -119,7 +133,14 @@ class Writer:
         Unless it is `alone`, its changes may go to a later batch, or include those of earlier ones.
         """
         entry = Entry(batch, producer=producer, sequence=sequence, span=span)
-        request = _Request(entry, Future(), alone)
+        return self._enqueue(_Request(entry, Future(), alone))
+
+    def call(self, task: Callable[[Ledger], Any]) -> Future[Any]:
+        """Have the writer's thread read the ledger or log a note, after the batches that wait."""
+        return self._enqueue(_Request(Entry(Batch.empty()), Future(), task=task))
+
+    def _enqueue(self, request: _Request) -> Future[Any]:
+        batch = request.entry.batch
         # A caller that goes away cannot take its batch back.
         request.answer.set_running_or_notify_cancel()
         with self._wake:
@@ -149,6 +170,8 @@ class Writer:
     def counters(self) -> dict[str, float]:
         return self._counters | {
             "queued_requests": len(self._queue),
+            "checkpoints": self._schedule.checkpoints,
+            "producers": len(self._ledger.producers),
             "recoveries": self._ledger.recoveries,
         }
 
@@ -172,13 +195,14 @@ class Writer:
         try:
             while (group := self._next_group()) or not self._closing or self._queue:
                 if group:
-                    self._commit(group)
+                    self._commit([request for request in group if not request.task])
+                    self._do_tasks(group)
                 else:
                     self._ledger.check()
-                if self._checkpoint_is_due():
-                    self._checkpoint()
+                if self._schedule.is_due():
+                    self._schedule.checkpoint()
             if self._ledger.backlog:
-                self._checkpoint()
+                self._schedule.checkpoint()
         except Exception as error:
             # The engine may be halfway through a batch. The log and the replica are whole.
             problem = f"the writer has stopped: {str(error) or type(error).__name__}"
@@ -230,14 +254,26 @@ class Writer:
         for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):
             self._answer(request, outcome)
         applying = time.perf_counter() - recorded
-        self._replay_seconds += applying
+        self._schedule.replay_seconds += applying
         self._count(commits=1, commit_seconds=recorded - started, apply_seconds=applying)
+
+    def _do_tasks(self, group: list[_Request]) -> None:
+        for request in group:
+            if request.task:
+                try:
+                    request.answer.set_result(request.task(self._ledger))
+                except DiskFullError as error:
+                    request.answer.set_exception(error)
 
     def _answer(self, request: _Request, outcome: Outcome) -> None:
         if not isinstance(outcome, Receipt):
             self._count(refused=1)
             request.answer.set_exception(outcome)
             return
+        if (jump := outcome.jump) and not self._jump_told:
+            self._jump_told = True
+            message = "events are late since update %d of version %d %s; see --max-jump"
+            log.warning(message, jump.place, jump.version, jump)
         if outcome.changes is not None:
             self._count(batches=1, updates=len(request.entry.batch.rows), late=outcome.changes.late)
             if news := outcome.changes._news:
@@ -250,22 +286,6 @@ class Writer:
     def _count(self, **amounts: float) -> None:
         for name, amount in amounts.items():
             self._counters[name] += amount
-
-    def _checkpoint_is_due(self) -> bool:
-        if self._checkpoint_every:
-            return self._ledger.backlog >= self._checkpoint_every
-        long = self._replay_seconds > _REPLAY_SECONDS or self._ledger.logged_bytes > _LOG_BYTES
-        return long and self._replay_seconds > _WORK_PER_CHECKPOINT * self._checkpoint_seconds
-
-    def _checkpoint(self) -> None:
-        started = time.perf_counter()
-        try:
-            self._ledger.checkpoint()
-            self._count(checkpoints=1)
-        except DiskFullError:
-            log.warning("the disk has no space for a checkpoint; the log is kept instead")
-        self._ledger.logged_bytes, self._replay_seconds = 0, 0.0
-        self._checkpoint_seconds = time.perf_counter() - started
 
 
 def _wall() -> int:

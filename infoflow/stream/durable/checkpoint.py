@@ -34,6 +34,7 @@ class Checkpoint(NamedTuple):
     feed: list[bytes]
     tracking: dict[str, Any] | None = None
     past: dict[str, Any] | None = None
+    parts: dict[str, Any] | None = None  # see parts.py
 
 
 def write_checkpoint(store: Parts, checkpoint: Checkpoint) -> None:
@@ -41,7 +42,7 @@ def write_checkpoint(store: Parts, checkpoint: Checkpoint) -> None:
 
 
 def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
-    engine, producers, feed, tracking, past = checkpoint
+    engine, producers, feed, tracking, past, parts = checkpoint
     head = {name: getattr(engine, name) for name in _SCALARS}
     tree = _pack(engine.tree._asdict(), _TREE)
     yield "head", head | {"meter": engine.meter, "tree": tree, "producers": producers, "feed": feed}
@@ -49,6 +50,8 @@ def _parts(checkpoint: Checkpoint) -> Iterator[tuple[str, dict[str, Any]]]:
         yield "tracking", tracking
     if past:
         yield "past", past
+    if parts:
+        yield "parts", parts
     for edges in engine.edges():
         yield "edges", _pack(edges._asdict(), _EDGES)
     for events in engine.events():
@@ -78,7 +81,8 @@ def read_checkpoint(store: Parts) -> Checkpoint | None:
     engine = engine._replace(meter=head.get("meter"))
     tracking = next(map(msgpack.decode, store.parts("tracking")), None)
     past = next(map(msgpack.decode, store.parts("past")), None)
-    return Checkpoint(engine, head["producers"], head["feed"], tracking, past)
+    parts = next(map(msgpack.decode, store.parts("parts")), None)
+    return Checkpoint(engine, head["producers"], head["feed"], tracking, past, parts)
 
 
 def _pack(columns: Mapping[str, Array] | Array, types: dict[str, str]) -> dict[str, bytes]:

@@ -8,27 +8,31 @@ which entries were repaired together, so each entry names its joint.
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
-from infoflow.engine.base.errors import InputError, show
+from infoflow.engine.base.errors import InputError
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.past.recorder import Recorder
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from infoflow.stream.durable.clock import EventClock
 from infoflow.stream.durable.entries import Entry, pack, unpack
 from infoflow.stream.durable.event_feed import EventFeed
+from infoflow.stream.durable.parts import Part
+from infoflow.stream.durable.producers import Producers, SequenceGapError
+from infoflow.stream.durable.settings import Settings
 from infoflow.stream.durable.store import DiskFullError, Store
 from infoflow.stream.durable.tracking import Tracking
 from infoflow.stream.engines.core import Core, CoreCrashedError, CoreLostError
 from infoflow.stream.engines.joint import Joint
-from infoflow.stream.events.aging import Aging
-from infoflow.stream.events.numbers import MICROSECONDS
+from infoflow.stream.events.jumps import Jump
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
+
+__all__ = ["UNSTAMPED", "Ledger", "Outcome", "Receipt", "SequenceGapError", "Settings"]
 
 T = TypeVar("T")
 
@@ -43,24 +47,6 @@ _QUICK_REBUILDS = 4
 _LONGEST_PAUSE_SECONDS = 300
 
 
-class Settings(NamedTuple):
-    window: int | None
-    resolution: Fraction
-    clock: Literal["wall", "event"]
-    half_life: int | None = None
-
-    @property
-    def aging(self) -> Aging | None:
-        return Aging.of(self.window, self.half_life)
-
-    def stored(self) -> dict[str, str]:
-        """Return what a data folder must keep for life, as messages name it."""
-        spans = {"window": self.window, "half-life": self.half_life}
-        named = {k: f"{Fraction(v, MICROSECONDS)}s" if v else "none" for k, v in spans.items()}
-        clock = self.clock if self.aging else "none"
-        return named | {"resolution": str(self.resolution), "clock": clock}
-
-
 class Recorded(NamedTuple):
     """Entries that are to be repaired together."""
 
@@ -71,15 +57,7 @@ class Recorded(NamedTuple):
 class Receipt(NamedTuple):
     version: int
     changes: Changes | None  # None if the batch had been applied before
-
-
-class SequenceGapError(Exception):
-    def __init__(self, entry: Entry, expected: int) -> None:
-        super().__init__(
-            f"producer {show(entry.producer)} sent the sequence {entry.sequence}, "
-            f"but the next one is {expected}"
-        )
-        self.expected = expected
+    jump: Jump | None = None  # what made its events late
 
 
 Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
@@ -97,7 +75,9 @@ class Ledger:
         self.tracking = Tracking(core, self.events)
         self.past = Recorder(store.folder / "history")
         self._published = -1  # the last position that readers have been shown
-        self._producers: dict[str, int] = {}
+        self.producers = Producers()
+        self.clock = EventClock(core.window.width if core.window else None, core.meter.half_life)
+        self._parts: dict[str, Part] = {"producers": self.producers, "clock": self.clock}
         self._replicas: list[Replica] = []
         self._rebuilds = self.logged_bytes = 0
         self._surviving(store.head + 1, lambda: None, first=self._restore)
@@ -107,16 +87,17 @@ class Ledger:
 
     def _restore(self, stop: int) -> None:
         """Bring an empty engine to just before the position `stop`."""
-        self._producers, is_first = {}, self._published < 0
+        is_first = self._published < 0
         self.tracking.load(None, None)
         if checkpoint := read_checkpoint(self._store):
             self.core.load(checkpoint.engine)
             self.tracking.load(checkpoint.engine, checkpoint.tracking)
-            self._producers = checkpoint.producers
             if is_first:
                 self.feed.restore(checkpoint.feed, checkpoint.engine.version)
                 self.tracking.publish(checkpoint.tracking)
                 self._published = self._store.checkpointed
+        for name, part in self._parts.items():
+            part.load((checkpoint.parts or {}).get(name) if checkpoint else None, checkpoint)
         if is_first:
             self.past.load(checkpoint.past if checkpoint else None, self.core)
         for start, entries in self._joints(stop):
@@ -192,9 +173,7 @@ class Ledger:
         return self._store.head - self._store.checkpointed
 
     def is_repeat(self, entry: Entry) -> bool:
-        if entry.producer is None or entry.sequence is None:
-            return False
-        return entry.sequence + entry.span - 1 <= self._producers.get(entry.producer, 0)
+        return self.producers.is_repeat(entry)
 
     def record(self, joints: Sequence[Sequence[Entry]]) -> list[Recorded]:
         """Log entries with one sync. Those of one list will be repaired together."""
@@ -245,6 +224,8 @@ class Ledger:
         if note := entries[0].note:
             if "track" in note:
                 self.tracking.switch(note["track"])
+            for part in self._parts.values():
+                part.follow(note)
             return [Receipt(self.core.graph.version, None)]
         if len(entries) == 1:
             apply = partial(self.core.apply, entries[0].batch, entries[0].clock)
@@ -256,35 +237,34 @@ class Ledger:
         ]
         if (changes := joint.apply()) is not None:
             last = max(at for at, each in enumerate(outcomes) if _changes_of([each]))
-            outcomes[last] = Receipt(changes.version, changes)
+            outcomes[last] = cast(Receipt, outcomes[last])._replace(changes=changes)
         return outcomes
 
     def _judge(self, entry: Entry, version: int, attempt: Callable[[], Changes]) -> Outcome:
         if self.is_repeat(entry):
             return Receipt(version, None)
-        if entry.producer is not None:
-            expected = self._producers.get(entry.producer, 0) + 1
-            if entry.sequence != expected:
-                return SequenceGapError(entry, expected)
         try:
+            self.producers.check(entry, version)
+            self.clock.check(entry)
             changes = attempt()
-        except InputError as error:
+        except (InputError, SequenceGapError) as error:
             return error
-        if entry.producer is not None:
-            self._producers[entry.producer] = expected + entry.span - 1
-        return Receipt(changes.version, changes)
+        self.producers.accept(entry)
+        jump = self.clock.accept(entry, changes.version)
+        return Receipt(changes.version, changes, jump if changes.late else None)
 
     def checkpoint(self) -> None:
         self._surviving(self._store.head + 1, self._write_checkpoint)
 
     def _write_checkpoint(self) -> None:
         feed = self.feed.tail(_STORED_FEED_BYTES)
-        checkpoint = Checkpoint(self.core.save(), self._producers, feed, self.tracking.save())
+        checkpoint = Checkpoint(self.core.save(), self.producers.named, feed, self.tracking.save())
         try:
             past = self.past.save()
         except OSError as error:
             raise DiskFullError(f"cannot write the history: {error.strerror}") from None
-        write_checkpoint(self._store, checkpoint._replace(past=past))
+        parts = {name: part.save() for name, part in self._parts.items()}
+        write_checkpoint(self._store, checkpoint._replace(past=past, parts=parts))
 
 
 def _changes_of(outcomes: Sequence[Outcome]) -> list[Changes]:

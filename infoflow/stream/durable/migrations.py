@@ -26,7 +26,7 @@ def _to_format_2(db: Connection) -> None:
 
 
 def _to_format_3(db: Connection) -> None:
-    """Entries may be notes or have a wall time. Checkpoints may hold tracking and the past."""
+    """Entries may be notes or have a wall time. Checkpoints may hold tracking, the past, parts."""
 
 
 STEPS: list[Callable[[Connection], None]] = [_to_format_1, _to_format_2, _to_format_3]
