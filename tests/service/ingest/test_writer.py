@@ -9,6 +9,7 @@ import pytest
 from infoflow import InputError
 from infoflow.engine.base.rows import TIME
 from infoflow.service.ingest import writer as module
+from infoflow.service.ingest.schedule import Schedule
 from infoflow.service.ingest.writer import QueueFullError, UnavailableError, Writer
 from infoflow.stream.durable.ledger import UNSTAMPED, Settings
 from tests.stream.durable.entries import UNIT, entry
@@ -55,7 +56,7 @@ def test_waiting_requests_are_joined_unless_they_ask_for_their_changes(tmp_path)
 def test_a_quiet_stream_expires_under_the_wall_clock_and_that_is_logged(tmp_path, monkeypatch):
     now = [1000 * SECOND]
     monkeypatch.setattr(module, "_wall", lambda: now[0])
-    monkeypatch.setattr(Writer, "_checkpoint", lambda self: None)
+    monkeypatch.setattr(Schedule, "checkpoint", lambda self: None)
     settings = Settings(10 * SECOND, UNIT, "wall")
     events = batch(("a", "b"), ("c", "d"), ("e", "f"))
     # The event from the future must not move the clock, which would make the first one late.
