@@ -68,7 +68,7 @@ def test_the_past_is_what_the_routes_gave(tmp_path, run):
         assert api.read("/v1/status")["history"] == {"span": 5, "version": 25, "time": 1024}
         assert api.get("/v1/hierarchy?version=24").status_code == 410
         assert api.get("/v1/node?id=n1&at=1970-01-01T00:00:01").status_code == 410
-    with hosted(tmp_path) as api:
+    with hosted(tmp_path, history=0) as api:
         assert "--history" in api.get("/v1/hierarchy?version=30").json()["error"]
 
 

@@ -43,7 +43,7 @@ def requests(rng, clock, count, now):
 def fate(outcome):
     if not isinstance(outcome, Receipt):
         return type(outcome).__name__, str(outcome)
-    version, made = outcome
+    version, made, _ = outcome
     return ("repeat", version) if made is None else ("ok", version, made.late, made.self_loops)
 
 
