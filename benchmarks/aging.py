@@ -62,7 +62,7 @@ def _long_run(*options: str) -> Iterator[Sequence[str]]:
     step = _EVENTS // _LOOKS
     with (
         tempfile.TemporaryDirectory() as folder,
-        serving(Path(folder), "--clock", "event", *options) as server,
+        serving(Path(folder), "--clock", "event", "--feed-size", "1", *options) as server,
     ):
         for stop in range(step, _EVENTS + 1, step):
             started, disk = time.perf_counter(), 0

@@ -96,6 +96,10 @@ class Recorder:
                 self._steps.append(step)
         self._age()
 
+    def keep_whole(self, source: Source) -> None:
+        """Store the present tree, as its levels may have been rescaled without a version."""
+        self._seal([], self._whole(source))
+
     def _whole(self, source: Source) -> Record:
         graph, tracker = source.graph, source.tracker
         step = Step.whole(graph, tracker.labels() if tracker else {}, self._time, _edges(source))

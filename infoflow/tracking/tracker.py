@@ -37,6 +37,11 @@ class Tracker:
         """The current rings, best first. The sequence is replaced, and never changed."""
         return self._watch.rings
 
+    @property
+    def has_untold(self) -> bool:
+        """Whether `rescale` has left events for the next batch."""
+        return bool(self._untold)
+
     def _clear(self) -> None:
         self._network, self._partition = new_network(), new_partition()
         # By item. Unlike the graph's, it still has the names of the nodes that have just left.

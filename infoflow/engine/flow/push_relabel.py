@@ -16,11 +16,12 @@ from infoflow.engine.flow.network import (
 
 
 @kernel
-def drain(net: Network, k: int) -> int:
+def drain(net: Network, k: int, may_mirror: bool) -> int:
     """Move excess to vertices with a deficit until no more can go. Return the arcs scanned.
 
     Push-relabel pools what many vertices send to a few, but wanders when a few must supply many. So
-    when the deficit is the more widespread, as after a rise, it is pushed towards the excess.
+    when the deficit is the more widespread, as after a rise, it is pushed towards the excess. That
+    can leave a deficit where there was none, which not every caller may allow.
     """
     overfull = underfull = carried = 0
     for v in range(k):
@@ -29,7 +30,7 @@ def drain(net: Network, k: int) -> int:
         carried |= net.carry[v]
     if not overfull or not underfull:
         return 0
-    mirrored = underfull > 4 * overfull and not carried
+    mirrored = underfull > 4 * overfull and may_mirror and not carried
     if mirrored:
         _mirror(net, k)
     scanned = 0

@@ -151,7 +151,7 @@ def _flow(
     """Test the first pivot by a flow over the whole run. Count stuck vertices and arcs scanned."""
     pivot = choose_pivot(graph, blocks, k)
     load_network(net, graph, links, k, pivot, p, q)
-    scanned = drain(net, k)
+    scanned = drain(net, k, True)
     stuck = mark_stuck(net, k, pivot)
     keep_shares(net, graph, links, pivot, p, q)
     return stuck, scanned

@@ -8,10 +8,10 @@ from infoflow.stream.durable.store import DiskFullError
 
 log = logging.getLogger("infoflow")
 
-# A checkpoint is due when the log would take this long to replay, or has grown this large,
-# but checkpoints never take more than a tenth of the writer's time.
+# A checkpoint is due when the log would take this long to replay, if that leaves checkpoints a
+# tenth of the writer's time at most. It is due anyway when the log has far outgrown the graph.
 _REPLAY_SECONDS = 2.0
-_LOG_BYTES = 64 << 20
+_LOG_BYTES, _LOG_BYTES_AN_EDGE = 64 << 20, 256
 _WORK_PER_CHECKPOINT = 10
 
 
@@ -24,8 +24,12 @@ class Schedule:
     def is_due(self) -> bool:
         if self._every:
             return self._ledger.backlog >= self._every
-        long = self.replay_seconds > _REPLAY_SECONDS or self._ledger.logged_bytes > _LOG_BYTES
-        return long and self.replay_seconds > _WORK_PER_CHECKPOINT * self._checkpoint_seconds
+        edges = self._ledger.replica.status().edges
+        if self._ledger.logged_bytes > _LOG_BYTES + _LOG_BYTES_AN_EDGE * edges:
+            return True
+        return self.replay_seconds > max(
+            _REPLAY_SECONDS, _WORK_PER_CHECKPOINT * self._checkpoint_seconds
+        )
 
     def checkpoint(self) -> None:
         started = time.perf_counter()

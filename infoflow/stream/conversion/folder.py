@@ -89,9 +89,9 @@ def _reweigh(ledger: Ledger, core: Embedded, plan: Plan) -> None:
         core.load(rescaled(saved, ratio))
         if core.tracker:
             core.tracker.rescale(ratio)
-        if not (core.tracker and core.tracker._untold):
+        if not (core.tracker and core.tracker.has_untold):
             if ledger.past.span:  # later changes cannot build on levels in the old unit
-                ledger.past._seal([], ledger.past._whole(core))
+                ledger.past.keep_whole(core)
             return
         before = plan.weights
     changes = core.repair(_rows_of(core, plan, before), [], plan.then)

@@ -72,6 +72,8 @@ class Store:
             self._check_head()
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")
+        # Some builds overwrite what is deleted, so that dropping a log would write it once more.
+        self._db.execute("PRAGMA secure_delete = OFF")
         self._db.execute(f"PRAGMA journal_size_limit = {16 << 20}")
         self.format = found  # before any upgrade
         if settings is None:

@@ -49,8 +49,8 @@ def maximum_flow(net, k):
 
 SOLVERS = {
     "dinic": (1, lambda net, k: interpret(empty_pivot, (net, 0, False))),
-    "push-relabel": (12, lambda net, k: interpret(drain, (net, k))),
-    "push-relabel, mirrored": (1, lambda net, k: interpret(drain, (net, k))),
+    "push-relabel": (12, lambda net, k: interpret(drain, (net, k, True))),
+    "push-relabel, mirrored": (1, lambda net, k: interpret(drain, (net, k, True))),
 }
 
 
