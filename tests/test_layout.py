@@ -31,7 +31,7 @@ MAY_IMPORT = {
 # A sub-package may import those before it. The package's own modules come last.
 ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
-    "stream": ["events", "engines", "durable", "conversion", "readers"],
+    "stream": ["events", "engines", "directory", "durable", "conversion", "readers"],
     "stream/readers": ["common", "files", "objects", "documents", "lists"],
     "actors": ["protocol", "shard", "recovery", "coordinator", "runtime"],
     "service": ["client", "ingest", "http"],

@@ -21,6 +21,10 @@ log = logging.getLogger("infoflow")
 
 _DELAY = 0.2
 
+Nodes = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A file with labels and attributes of nodes.")
+]
+
 
 @reads_file
 def feed(
@@ -48,6 +52,7 @@ def feed(
         str | None,
         typer.Option(metavar="NAME", help="Name this input, so that a rerun resumes it."),
     ] = None,
+    nodes: Nodes = None,
     wait: Wait = 60,
     reading: ReadOptions = DETECT,
 ) -> None:
@@ -56,12 +61,19 @@ def feed(
     from infoflow.service.client.connection import Connection
     from infoflow.service.client.feeding import Feeder
     from infoflow.service.client.parcels import is_file, parcels
+    from infoflow.service.client.profiles import send_profiles
+    from infoflow.stream.readers.nodes import read_nodes
     from infoflow.stream.readers.reader import read_rows
 
     delay = _checked_delay(delay)
     _check_producer(producer)
+    if nodes == file == "-":
+        raise InputError("FILE and --nodes cannot both be standard input")
+    profiles = read_nodes(nodes, reading.encoding) if nodes else None
     with closing(Connection(url, None, wait)) as connection:
         status = connection.get("/v1/status")
+        if profiles:
+            send_profiles(connection, profiles)
         tally = _Tally(status["version"], status["clock"])
         feeder = Feeder(connection, status, batch, producer, reading.skip_bad_rows, tally.count)
         size = batch if is_given(context, "batch") else feeder.most_rows

@@ -53,6 +53,9 @@ def serve(
     max_jump: Annotated[
         str | None, _option("max-jump", "SPAN", "Refuse an event so far ahead of the latest.")
     ] = None,
+    nodes: Annotated[
+        str | None, _option("nodes", "FILE", "Labels and attributes of nodes, to store at start.")
+    ] = None,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
@@ -89,6 +92,7 @@ def serve(
     from infoflow.stream.events.aging import parse_aging
     from infoflow.stream.events.jumps import parse_max_jump
     from infoflow.stream.events.numbers import parse_resolution
+    from infoflow.stream.readers.nodes import read_nodes
 
     sharding = parse_sharding(shards, shard_edges, ray_address)
     waiting = Waiting() if sharding else None
@@ -103,6 +107,7 @@ def serve(
         track=track,
         history=0 if history and history.strip() == "off" else parse_history(history),
         max_jump=parse_max_jump(max_jump),
+        profiles=read_nodes(nodes) if nodes else None,
     )
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core

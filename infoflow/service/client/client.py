@@ -1,7 +1,8 @@
 """The public `Client`. It needs no compiled code, and nothing of the server."""
 
 import logging
-from collections.abc import Hashable, Iterable, Iterator
+import os
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, Self, Unpack
 
@@ -22,6 +23,7 @@ from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
 from infoflow.service.client.connection import Connection
 from infoflow.service.client.outgoing import Body, Producer, body_of, id_text, message_of
+from infoflow.service.client.profiles import profiles_of, send_profiles
 from infoflow.service.client.remote import (
     RemoteView,
     Tree,
@@ -32,6 +34,7 @@ from infoflow.service.client.remote import (
 )
 from infoflow.stream.events.numbers import Number, Time, parse_time
 from infoflow.stream.readers.common.options import ReadKeywords
+from infoflow.stream.readers.nodes import read_nodes
 from infoflow.stream.readers.objects.values import WEIGHT
 from infoflow.tracking.filters import parse_kinds
 
@@ -92,6 +95,21 @@ class Client(Queries, Updates):
             raise InputError(error.cause) from None
         changes.late = changes.self_loops = 0
         return changes
+
+    def name_nodes(self, nodes: Mapping[Any, Any] | str | os.PathLike[str]) -> int:
+        """Replace labels and attributes, whole or not at all. Return how many nodes' changed.
+
+        Give a file of nodes, or map each id to a label, to attributes with an optional "label"
+        among them, or to None, which deletes.
+        """
+        if isinstance(nodes, str | os.PathLike):
+            return send_profiles(self._connection, read_nodes(nodes))
+        return send_profiles(self._connection, profiles_of(nodes))
+
+    def profile(self, node: Hashable) -> dict[str, Any] | None:
+        """Return a node's `label` and `attributes`, or None if it has neither."""
+        found = self._connection.get("/v1/nodes", id=id_text(node))["nodes"]
+        return {key: found[0][key] for key in ("label", "attributes")} if found else None
 
     def hierarchy(self) -> Hierarchy:
         """Download an immutable copy of one version's hierarchy, with its edges."""

@@ -72,7 +72,7 @@ class Feeder:
         """Return how many rows go in one request, and its body. A single row is left to try."""
         count = min(len(rows), self._max_updates)
         while True:
-            body = _body(part_of(rows, 0, count))
+            body = body_of_rows(part_of(rows, 0, count))
             size = len(msgspec.msgpack.encode(body)) + _ENVELOPE
             if size <= self._max_body or count == 1:
                 return count, body
@@ -81,7 +81,7 @@ class Feeder:
 
     def _send(self, whole: Rows, its_body: Body, rows: Rows) -> None:
         """Send `rows`, which are the whole or a part of it."""
-        body = its_body if len(rows) == len(whole) else _body(rows)
+        body = its_body if len(rows) == len(whole) else body_of_rows(rows)
         weights = list(rows.weights) if self._forgiving and len(rows) <= self._step else None
 
         times = list(rows.times) if weights and rows.times else None
@@ -90,7 +90,7 @@ class Feeder:
             if weights is None or weights[index][0] >= 0:
                 return False
             weights[index] = 0, 1
-            body.update(_body(replace(rows, weights=weights, times=times)))
+            body.update(body_of_rows(replace(rows, weights=weights, times=times)))
             return True
 
         def post_without_jumps() -> dict[str, Any] | None:
@@ -103,7 +103,7 @@ class Feeder:
                     index = error.answer["index"]
                     self.skips.note(self._sent + index, rows.places, index, error.cause)
                     weights[index], times[index] = (0, 1), error.answer["clock"]
-                    body.update(_body(replace(rows, weights=weights, times=times)))
+                    body.update(body_of_rows(replace(rows, weights=weights, times=times)))
 
         post: Callable[[], dict[str, Any] | None] = partial(self._unnamed.send, body)
         if self._named:
@@ -120,7 +120,7 @@ class Feeder:
             self._report(rows, answer)
 
 
-def _body(rows: Rows) -> Body:
+def body_of_rows(rows: Rows) -> Body:
     weights = packed(*Column.of_repeats(rows.weights).mapped(number_text))
     columns = {"u": _ids(rows.sources), "v": _ids(rows.targets), "w": weights}
     if rows.times is not None:

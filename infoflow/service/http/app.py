@@ -26,6 +26,7 @@ from infoflow.service.http.routes import (
     changes,
     groups,
     history,
+    inputs,
     listings,
     lookups,
     monitoring,
@@ -82,6 +83,7 @@ def create_app(
     intake = Intake(writer.settings, limits)
     metrics = Metrics(writer, intake, streams)
     updates.add_updates(app, writer, intake, limits)
+    inputs.add_inputs(app, writer, intake, limits)
     producers.add_producers(app, writer)
     listings.add_listings(app, writer)
     groups.add_groups(app, writer)

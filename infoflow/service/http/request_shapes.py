@@ -1,10 +1,11 @@
-"""The shape of a request for updates, for the OpenAPI description."""
+"""The shapes of requests, for the OpenAPI description."""
 
 from typing import Any, get_args
 
 from infoflow.service.ingest.limits import MAX_INTEGER, Limits
 from infoflow.service.ingest.parsing import NumberType
 from infoflow.service.ingest.wire import JSON, MSGPACK
+from infoflow.stream.directory.profiles import MAX_ATTRIBUTES, MAX_TEXT_BYTES
 from infoflow.stream.events.numbers import MAX_CHARACTERS
 from infoflow.stream.events.updates import MAX_ID_BYTES
 
@@ -33,7 +34,33 @@ def updates_body(limits: Limits) -> dict[str, Any]:
     )
     body["description"] = "Has `updates` or `columns`. `producer` and `sequence` come together."
     body["examples"] = [{"updates": [{"u": "a", "v": "b", "w": 2}]}]
-    content = {JSON: {"schema": body}, MSGPACK: {"schema": body}}
+    return _request(body, JSON, MSGPACK)
+
+
+def nodes_body(limits: Limits) -> dict[str, Any]:
+    """Describe the body of `POST /v1/nodes`."""
+    value = {"type": ["string", "number", "boolean", "null"], "maxLength": MAX_TEXT_BYTES}
+    node = _object(
+        ["id"],
+        id={"type": ["string", "integer"], "maxLength": MAX_ID_BYTES},
+        label={"type": ["string", "null"], "maxLength": MAX_TEXT_BYTES},
+        attributes={
+            "type": "object",
+            "additionalProperties": value,
+            "maxProperties": MAX_ATTRIBUTES,
+        },
+    )
+    nodes = {"type": "array", "items": node, "maxItems": limits.updates}
+    return _request(_object(["nodes"], nodes=nodes), JSON, MSGPACK)
+
+
+def file_body() -> dict[str, Any]:
+    """Describe the body of `POST /v1/files`."""
+    return _request({"type": "string", "format": "binary"}, "application/octet-stream")
+
+
+def _request(schema: dict[str, Any], *types: str) -> dict[str, Any]:
+    content = {each: {"schema": schema} for each in types}
     return {"requestBody": {"required": True, "content": content}}
 
 

@@ -166,6 +166,7 @@ class Explanation(Versioned):
 
 class Node(Versioned):
     id: str
+    label: str = Field("", description="Only if it has one.")
     clusters: list[Link]
 
 

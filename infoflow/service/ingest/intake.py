@@ -1,9 +1,10 @@
 """Reading request bodies, within a budget of memory that all requests share."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
 
@@ -12,6 +13,8 @@ from infoflow.service.ingest.limits import MIB, Limits, Refusal
 from infoflow.service.ingest.parsing import Json, MessagePack
 from infoflow.service.ingest.wire import is_msgpack
 from infoflow.stream.durable.ledger import Settings
+
+T = TypeVar("T")
 
 # A small body is decoded in place, and has a reserve that large ones cannot use up.
 _SMALL = 128 << 10
@@ -27,20 +30,29 @@ class Intake:
         self._json = Decoder(Json(), settings, limits)
         self._msgpack = Decoder(MessagePack(), settings, limits)
         self._thread = ThreadPoolExecutor(1, "infoflow-decoder")
+        self._expanding = asyncio.Lock()
         self.held_bytes = 0
 
+    def submission(self, request: Request) -> AbstractAsyncContextManager[Submission]:
+        packed = is_msgpack(request.headers.get("content-type", ""))
+        return self.decoded(request, (self._msgpack if packed else self._json).decode)
+
     @asynccontextmanager
-    async def submission(self, request: Request) -> AsyncIterator[Submission]:
+    async def decoded(
+        self, request: Request, decode: Callable[[bytearray], T], may_expand: bool = False
+    ) -> AsyncIterator[T]:
         """Read and decode a body. Its size counts against the budget until the block ends."""
         if request.headers.get("content-encoding", "identity").lower() != "identity":
             raise Refusal(415, "a compressed body is not supported")
         self._check_size(int(request.headers.get("content-length", 0)))
-        packed = is_msgpack(request.headers.get("content-type", ""))
-        decode = (self._msgpack if packed else self._json).decode
         data = bytearray()
         try:
             await self._read(request, data)
-            if len(data) <= _SMALL:
+            if may_expand:
+                # One at a time until it is applied, since its size does not tell what it holds.
+                async with self._expanding:
+                    yield await asyncio.to_thread(decode, data)
+            elif len(data) <= _SMALL:
                 yield decode(data)
             else:
                 yield await asyncio.wrap_future(self._thread.submit(decode, data))

@@ -15,7 +15,9 @@ import numpy as np
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.engine.base.rows import TIME
 from infoflow.engine.model.events import KINDS
+from infoflow.service.ingest.profiles import store_profiles
 from infoflow.service.ingest.schedule import Schedule
+from infoflow.stream.directory.profiles import Profiles
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
 from infoflow.stream.durable.event_feed import EventFeed
@@ -60,6 +62,7 @@ class Writer:
         track: bool = False,
         history: int | None = None,
         max_jump: int | None = None,
+        profiles: Profiles | None = None,
     ) -> None:
         """Open the folder, recover its state, and start the thread.
 
@@ -92,6 +95,7 @@ class Writer:
                 feeds = ChangeFeed(settings.resolution, feed_bytes), EventFeed(feed_bytes)
                 self._ledger = Ledger(store, core, *feeds)
                 self._note_options(track, history, max_jump)
+                store_profiles(profiles or {}, self._ledger)
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
             seconds = time.perf_counter() - started
@@ -99,7 +103,7 @@ class Writer:
             self._resources = stack.pop_all()
         self.replica, self.feed = self._ledger.replica, self._ledger.feed
         self.events, self.waiting = self._ledger.events, core.waiting
-        self.past = self._ledger.past
+        self.past, self.directory = self._ledger.past, self._ledger.directory
         if self.replica.status().version:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), seconds, self._ledger.backlog)

@@ -16,6 +16,7 @@ from infoflow.engine.base.errors import InputError
 from infoflow.engine.live.replica import Replica
 from infoflow.engine.model.changes import Changes
 from infoflow.past.recorder import Recorder
+from infoflow.stream.directory.directory import Directory
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from infoflow.stream.durable.clock import EventClock
@@ -64,7 +65,7 @@ Outcome: TypeAlias = Receipt | InputError | SequenceGapError | DiskFullError
 
 
 class Ledger:
-    """For one thread at a time. Others may read `replica`, feeds, `past`, `shards` and `room`."""
+    """For one thread. Others may read `replica`, feeds, `past`, `directory`, `shards`, `room`."""
 
     def __init__(
         self, store: Store, core: Core, feed: ChangeFeed, events: EventFeed | None = None
@@ -77,7 +78,12 @@ class Ledger:
         self._published = -1  # the last position that readers have been shown
         self.producers = Producers()
         self.clock = EventClock(core.window.width if core.window else None, core.meter.half_life)
-        self._parts: dict[str, Part] = {"producers": self.producers, "clock": self.clock}
+        self.directory = Directory()
+        self._parts: dict[str, Part] = {
+            "producers": self.producers,
+            "clock": self.clock,
+            "directory": self.directory,
+        }
         self._replicas: list[Replica] = []
         self._rebuilds = self.logged_bytes = 0
         self._surviving(store.head + 1, lambda: None, first=self._restore)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from infoflow.stream.events.aging import Aging
 from infoflow.stream.events.rows import Rows
 from infoflow.stream.readers.common.head import Head
-from infoflow.stream.readers.common.opening import Opened, Progress, open_input
+from infoflow.stream.readers.common.opening import Opened, Progress, Upload, open_input
 from infoflow.stream.readers.common.options import ReadOptions
 from infoflow.stream.readers.common.sides import two_sided
 from infoflow.stream.readers.common.tally import Tally
@@ -15,7 +15,7 @@ from infoflow.stream.readers.formats import named, recognise
 
 
 def read_rows(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Upload,
     aging: Aging | None = None,
     progress: Progress | None = None,
     options: ReadOptions | None = None,
@@ -24,6 +24,7 @@ def read_rows(
     live: bool = False,
     stamped: bool = False,
     dated: bool = False,
+    tally: Tally | None = None,
 ) -> Iterator[Rows]:
     """Yield the rows of a file, or of standard input for `-`, and then log how they were read.
 
@@ -34,7 +35,7 @@ def read_rows(
     """
     options = options or ReadOptions()
     times = aging is not None
-    tally = Tally(options.skip_bad_rows)
+    tally = tally or Tally(options.skip_bad_rows)
     with open_input(path, tally, progress, patient=not live) as opened:
         for rows in _runs(opened, options, times or dated, tally):
             lowest = min(rows.weights, default=(1, 1))[0]

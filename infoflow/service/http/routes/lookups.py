@@ -32,7 +32,10 @@ def add_lookups(app: FastAPI, writer: Writer) -> None:
             version, links = _past_chain(writer, when, id) if when else writer.replica.chain(id)
             if not links:
                 raise Refusal(404, f"node {show(id)} is not in the graph")
-            return {"version": version, "id": id, "clusters": list(map(_describe_link, links))}
+            profile = writer.directory.get(id)
+            label = {"label": profile["label"]} if profile and profile["label"] else {}
+            clusters = list(map(_describe_link, links))
+            return {"version": version, "id": id, **label, "clusters": clusters}
 
         check_id(id)
         return await in_thread(request, query, PAST_THREADS if when else None)

@@ -33,6 +33,18 @@ def add_updates(app: FastAPI, writer: Writer, intake: Intake, limits: Limits) ->
 
 def _acknowledge(receipt: Receipt, settings: Settings) -> dict[str, Any]:
     version, made, jump = receipt
+    content: dict[str, Any] = {"version": version, "applied": made is not None}
+    if jump:
+        content["jump"] = {"version": jump.version, "index": jump.place, "text": str(jump)}
+    content |= {"late": 0, "self_loops": 0}
+    if made is not None:
+        content |= {"late": made.late, "self_loops": made.self_loops}
+    notices = notices_of(receipt, settings)
+    return content | {"notice": "; ".join(notices)} if notices else content
+
+
+def notices_of(receipt: Receipt, settings: Settings) -> list[str]:
+    _, made, jump = receipt
     late, self_loops = (0, 0) if made is None else (made.late, made.self_loops)
     notices = []
     if late:
@@ -43,8 +55,4 @@ def _acknowledge(receipt: Receipt, settings: Settings) -> dict[str, Any]:
         notices.append(f"update {jump.place} of version {jump.version} {jump}")
     if self_loops:
         notices.append(f"skipped {counted(self_loops, 'self-loop')}")
-    content: dict[str, Any] = {"version": version, "applied": made is not None}
-    if jump:
-        content["jump"] = {"version": jump.version, "index": jump.place, "text": str(jump)}
-    notice = {"notice": "; ".join(notices)} if notices else {}
-    return {**content, "late": late, "self_loops": self_loops, **notice}
+    return notices

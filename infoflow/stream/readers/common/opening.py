@@ -95,26 +95,42 @@ class Opened(NamedTuple):
     name: str  # without folders and the suffix of a compression
 
 
+class Upload(NamedTuple):
+    """A file in memory. Its name is never a path."""
+
+    name: str
+    data: bytes | bytearray
+    most: int  # bytes that it may unpack to
+
+
+class ExpansionError(Exception):
+    """No InputError, so that no reader takes it for a fault of its format."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__(f"the file unpacks to over the limit of {most / 2**20:g} MiB")
+
+
 @contextmanager
 def open_input(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Upload,
     tally: Tally,
     progress: Progress | None = None,
     patient: bool = True,
 ) -> Iterator[Opened]:
     """Open a file, or standard input for `-`. Faults in reading it become `InputError`."""
+    given, most = (path.name, path.most) if isinstance(path, Upload) else (path, sys.maxsize)
     try:
         with ExitStack() as stack:
             raw = _standard_input() if path == "-" else stack.enter_context(_open(path))
             patient = patient or raw.seekable()
-            data, name = Bytes(_reader(raw, progress), patient), os.path.basename(path)
+            data, name = Bytes(_reader(raw, progress), patient), os.path.basename(given)
             for _ in range(_MAX_LAYERS):
                 head = data.head()
                 kind = next((kind for kind, magic in _MAGIC.items() if magic.match(head)), None)
                 if kind is None:
                     break
                 if kind == "zip":
-                    read, inner = _unzip(data, stack)
+                    read, inner = _unzip(data, stack, most)
                     if inner is None:
                         data = Bytes(read, patient=True)
                         break
@@ -122,11 +138,11 @@ def open_input(
                 else:
                     read, name = _decompress(kind, data), _SUFFIX.sub("", name)
                 tally.describe(kind)
-                data = Bytes(read, patient)
+                data = Bytes(_bounded(read, most), patient)
             yield Opened(data, name)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {show(os.fspath(path))}: {reason}") from None
+        raise InputError(f"cannot read {show(os.fspath(given))}: {reason}") from None
 
 
 def _standard_input() -> Any:
@@ -136,7 +152,22 @@ def _standard_input() -> Any:
     return getattr(buffer, "raw", buffer)
 
 
-def _open(path: str | os.PathLike[str]) -> io.FileIO:
+def _bounded(read: Callable[[int], bytes], most: int) -> Callable[[int], bytes]:
+    total = 0
+
+    def counted(size: int) -> bytes:
+        nonlocal total
+        data = read(size)
+        if (total := total + len(data)) > most:
+            raise ExpansionError(most)
+        return data
+
+    return counted
+
+
+def _open(path: str | os.PathLike[str] | Upload) -> io.FileIO | io.BytesIO:
+    if isinstance(path, Upload):
+        return io.BytesIO(path.data)
     try:
         return io.FileIO(path)
     except ValueError as error:  # a NUL in the path
@@ -184,7 +215,7 @@ def _unzstd(data: Bytes) -> Callable[[int], bytes]:
     return read
 
 
-def _unzip(data: Bytes, stack: ExitStack) -> tuple[Callable[[int], bytes], str | None]:
+def _unzip(data: Bytes, stack: ExitStack, most: int) -> tuple[Callable[[int], bytes], str | None]:
     """Return the one file and its name, or else a workbook as it is, with no name.
 
     An archive lists its files at its end, so it is copied to where one can seek.
@@ -193,6 +224,8 @@ def _unzip(data: Bytes, stack: ExitStack) -> tuple[Callable[[int], bytes], str |
     shutil.copyfileobj(data, copy)
     try:
         archive = stack.enter_context(zipfile.ZipFile(copy))
+        if sum(part.file_size for part in archive.infolist()) > most:
+            raise ExpansionError(most)
         if "xl/workbook.xml" in archive.namelist():
             copy.seek(0)
             return copy.read, None

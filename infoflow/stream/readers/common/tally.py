@@ -39,14 +39,17 @@ class Tally:
 
     def report(self) -> None:
         """Log one notice, which is a warning if bad rows were left out."""
-        parts = [f"read {self.used:,} row{'s' * (self.used != 1)}"]
+        log.log(logging.WARNING if self._any_bad else logging.INFO, "%s", self.notice())
+
+    def notice(self, noun: str = "row") -> str:
+        parts = [f"read {self.used:,} {noun}{'s' * (self.used != 1)}"]
         if self._how:
             parts[0] += f" ({'; '.join(self._how)})"
         if self.weightless:
             parts.append(f"took 1 for {self.weightless:,} without a weight")
         if self.skipped:
             parts.append(f"skipped {', '.join(map(self._count, self.skipped))}")
-        log.log(logging.WARNING if self._any_bad else logging.INFO, "%s", "; ".join(parts))
+        return "; ".join(parts)
 
     def _count(self, reason: str) -> str:
         count, place = self.skipped[reason], self._first.get(reason)

@@ -32,7 +32,7 @@ from infoflow.stream.readers.files.header import (
 )
 
 _SAMPLE = 5000
-_SEP = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _KONECT = re.compile(r"% *(sym|asym|bip)\b")
 _TWO_TAGS = re.compile(r"#\w[^\s,;|]*[\s,;|]+#\w")
 TAGGED_ROW = re.compile(r"#\w+(?:[,;\t]\S[^\t]*(?:\t[^\t]+)*| \S+ [\d. ]+)")
@@ -65,7 +65,7 @@ def find_dialect(blocks: Sequence[Block], options: ReadOptions) -> Dialect | Non
     lines = [(number, line) for block in blocks for number, line in block.lines() if line.strip()]
     del lines[_SAMPLE + sum(is_remark(line) for _, line in lines) :]
     delimiter, start = options.separator, 1
-    if lines and (declared := _SEP.fullmatch(lines[0][1].strip(" "))):
+    if lines and (declared := DECLARED.fullmatch(lines[0][1].strip(" "))):
         delimiter, start = delimiter or declared[1], lines.pop(0)[0] + 1
     content = [(n, line) for n, line in lines if not is_remark(line.strip(), options.comments)]
     tags = [(n, line) for n, line in lines if _TWO_TAGS.match(line)]
