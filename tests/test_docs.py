@@ -11,11 +11,14 @@ import infoflow.api
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"  # it needs a server, and has a test of its own
 SESSION = re.compile(r"```console\n\$ printf '(.*)' \| infoflow (.*)\n([^`]*)```")
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda page: page.name
+    "page",
+    [p for p in PAGES if ">>>" in p.read_text("utf-8") and p != TUTORIAL],
+    ids=lambda page: page.name,
 )
 def test_the_examples_of_a_page_run(page):
     text = re.sub(r"(?m)^```.*$", "", page.read_text("utf-8"))

@@ -19,6 +19,7 @@ from infoflow.results.choice import Choice
 from infoflow.results.document import describe_selection
 from infoflow.results.explanation import Explanation
 from infoflow.results.groups import Groups
+from infoflow.results.notebook.icicle import tree_html
 from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
 from infoflow.rings.ring import Ring
 from infoflow.stream.events.aging import Aging, parse_aging
@@ -243,6 +244,11 @@ class Engine(Queries, Updates):
         return (
             f"Engine(version={self.version}, nodes={len(graph.slots)}, edges={graph.meta['edges']})"
         )
+
+    def _repr_html_(self) -> str:
+        with self._core.graph.lock:
+            tree, title = self._view.tree(), repr(self)
+        return tree_html(tree, title)
 
 
 def _text(span: Span | None) -> str | None:

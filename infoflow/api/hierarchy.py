@@ -22,6 +22,7 @@ from infoflow.results.files import replacing
 from infoflow.results.formats import write_result
 from infoflow.results.groups import Groups
 from infoflow.results.linkage import linkage, linkage_distance
+from infoflow.results.notebook.icicle import tree_html
 from infoflow.results.plot import check_plot, draw, save
 from infoflow.results.selection import Selection
 from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
@@ -246,6 +247,9 @@ class Hierarchy(Queries):
         if self._hyperedges is not None:
             edges = f"hyperedges={self._hyperedges}, "
         return f"Hierarchy(nodes={len(graph.names)}, {edges}clusters={len(self)})"
+
+    def _repr_html_(self) -> str:
+        return tree_html(self._view, repr(self))
 
 
 def _completed(clusters: list[Cluster], nodes: list[Hashable]) -> list[frozenset[Hashable]]:

@@ -17,6 +17,7 @@ from infoflow.cli.commands import (
     replay,
     serve,
     verify,
+    view,
     watch,
 )
 from infoflow.engine.base.errors import InputError, UnavailableError
@@ -29,6 +30,7 @@ app = typer.Typer(
 )
 for command in (
     cluster.cluster,
+    view.view,
     replay.replay,
     serve.serve,
     feed.feed,

@@ -9,6 +9,7 @@ from typing import Any, Self, overload
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.members import Members, spell_among
 from infoflow.results.frames import node_frame
+from infoflow.results.notebook.bars import groups_html
 from infoflow.results.numerals import approximate
 
 
@@ -95,3 +96,6 @@ class Groups(Sequence[Group]):
     def __repr__(self) -> str:
         counts = f"groups={len(self)}, ungrouped={len(self.ungrouped)}"
         return f"Groups({counts}, affinity={self.affinity!r})"
+
+    def _repr_html_(self) -> str:
+        return groups_html({group.id: group.members for group in self._groups}, len(self.ungrouped))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from infoflow.engine.model.members import Members
+from infoflow.results.notebook.bars import ring_html
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,3 +30,6 @@ class Ring(Members):
 
     def __repr__(self) -> str:
         return f"Ring(size={self.size}, score={self.score:.3g}, strength={self.strength})"
+
+    def _repr_html_(self) -> str:
+        return ring_html(self.members, self.score, self.inside, self.outside)

@@ -3,9 +3,12 @@
 import sys
 import time
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from infoflow.cli.commands.story import THRESHOLD, WINDOW, story
+import typer
+
+from infoflow.cli.commands.story import THRESHOLD, WINDOW, story, write_story
 
 if TYPE_CHECKING:
     from infoflow.service.client.client import Client
@@ -13,8 +16,16 @@ if TYPE_CHECKING:
 _PAUSE = 0.1  # the story takes a minute: time enough to open the page
 
 
-def demo() -> None:
+def demo(
+    write: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Only write the story there, as two CSV files."),
+    ] = None,
+) -> None:
     """Start a server, and watch teams merge and split, and a ring form."""
+    if write:
+        print("Wrote {} and {}".format(*write_story(write)))
+        return
     from infoflow.cli.commands.scratch import scratch_server
     from infoflow.service.client.client import Client
 

@@ -1,4 +1,4 @@
-"""A server that lasts for one `with` block, for the demo."""
+"""A server that lasts for one `with` block, for `demo` and `view`."""
 
 import os
 import re
@@ -56,4 +56,4 @@ def _announced_url(log: IO[str]) -> str:
             return found[1]
         if "compil" in line.lower():  # explains a slow first start
             print(line, end="", file=sys.stderr, flush=True)
-    raise OSError(f"the demo's server did not start: {line.strip()}")
+    raise OSError(f"the temporary server did not start: {line.strip()}")

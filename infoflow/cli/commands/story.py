@@ -3,7 +3,10 @@
 import random
 from collections.abc import Iterator
 from itertools import combinations
+from pathlib import Path
 from typing import NamedTuple
+
+from infoflow.engine.base.errors import InputError, show
 
 WINDOW = 60
 THRESHOLD = 12
@@ -14,6 +17,7 @@ _DEV, _OPS, _ART, _LAW, _BOTS = (
     [f"{team}{i:02}" for i in range(1, size + 1)]
     for team, size in (("dev", 28), ("ops", 24), ("art", 50), ("law", 24), ("bot", 6))
 )
+_ROLES = {"dev": "Developer", "ops": "Operator", "art": "Artist", "law": "Lawyer", "bot": "Guest"}
 _ACTS = [
     ("dev, ops, art and law talk, mostly among themselves", [_DEV, _OPS, _ART, _LAW]),
     ("an outage makes dev and ops one team", [_DEV + _OPS, _ART, _LAW]),
@@ -47,6 +51,25 @@ def story(seed: int = 1) -> Iterator[Second]:
                 u, v = rng.sample(staff, 2)
                 messages.append((u, v))
             yield Second(act * _ACT_SECONDS + second, None if second else news, messages)
+
+
+def write_story(folder: Path) -> list[Path]:
+    """Write the messages and who sent them. Return both paths."""
+    messages = [f"{u},{v},{second.time}" for second in story() for u, v in second.messages]
+    people = [
+        f"{id},{_ROLES[id[:3]]} {int(id[3:])},{id[:3]}" for id in _DEV + _OPS + _ART + _LAW + _BOTS
+    ]
+    texts = {
+        folder / "messages.csv": "\n".join(["source,target,time", *messages, ""]).encode(),
+        folder / "people.csv": "\n".join(["id,label,department", *people, ""]).encode(),
+    }
+    for path, text in texts.items():
+        if path.exists() and path.read_bytes() != text:
+            raise InputError(f"{show(str(path))} holds something else; choose another folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in texts.items():
+        path.write_bytes(text)
+    return list(texts)
 
 
 def _due(second: int, rate: float) -> range:

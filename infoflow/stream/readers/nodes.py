@@ -33,6 +33,7 @@ _SAMPLE = 200
 _MOST_LINES = 1000  # of one row
 _NUMBER_FIRST = re.compile(r"\d+ +[^\s,;|]")
 _QUOTED = re.compile(r'"[^"]*"')
+_JSON_VALUE = re.compile(r"[^\s,\[\]]")
 _HASHTAG = re.compile(r"#\w+[,;|\t]|#\w+ \S+\Z")
 
 
@@ -65,9 +66,13 @@ def _profiles(rows: Iterator[Row], tally: Tally) -> Profiles:
     return profiles
 
 
-def _is_content(line: str) -> bool:
+def _is_comment(line: str) -> bool:
     text = line.strip()
-    return bool(text.strip(',;|"\t ')) and (not is_remark(text) or bool(_HASHTAG.match(text)))
+    return (is_remark(text) or text.startswith("// ")) and not _HASHTAG.match(text)
+
+
+def _is_content(line: str) -> bool:
+    return bool(line.strip(',;|"\t ')) and not _is_comment(line)
 
 
 def _rows(lines: Iterator[Line], tally: Tally) -> Iterator[Row]:
@@ -82,7 +87,7 @@ def _rows(lines: Iterator[Line], tally: Tally) -> Iterator[Row]:
     if not sample:
         return iter(())
     if re.match(r'\s*(\{\s*("|\Z)|\[\s*(\{|\Z))', sample[0][1]):
-        tally.describe("JSON Lines")
+        tally.describe("JSON")
         return _objects(chain(head, lines))
     declared = DECLARED.fullmatch(sample[0][1].strip(" "))
     sample = sample[bool(declared) :] or sample
@@ -183,19 +188,18 @@ def _bare(records: Iterator[tuple[int, list[str]]], mark: str) -> Iterator[Row]:
 
 
 def _objects(lines: Iterator[Line]) -> Iterator[Row]:
-    """An array is read too, if it has one node on each line."""
-    for number, line in lines:
-        text = line.strip().removeprefix("[").removesuffix("]").removesuffix(",")
-        if not _is_content(text) or text.startswith("//"):
-            continue
+    """The objects may stand in a list, and take several lines each."""
+    first = next(lines)
+    text = "\n".join("" if _is_comment(line) else line for _, line in chain([first], lines))
+    number, start, end, decode = first[0], 0, 0, json.JSONDecoder().raw_decode
+    while following := _JSON_VALUE.search(text, end):
+        number += text.count("\n", start, following.start())
         try:
-            found = json.loads(text)
+            found, end = decode(text, start := following.start())
         except (ValueError, RecursionError):
             found = None
         if not isinstance(found, dict):
-            raise InputError(
-                f"line {number}: expected one JSON object on each line; jq -c '.[]' converts a list"
-            )
+            raise InputError(f"line {number}: expected a JSON object, with a node's id and label")
         names = list(found)
         id, label = (None if at is None else found.pop(names[at]) for at in _roles(names))
         inner = found.pop("attributes") if isinstance(found.get("attributes"), dict) else {}
