@@ -176,17 +176,28 @@ class Hierarchy(Queries):
     def write(
         self,
         file: str | os.PathLike[str] | IO[str],
-        format: str,
+        format: str | None = None,
         threshold: Number | None = None,
         **choice: Unpack[_ChoiceKeywords],
     ) -> None:
-        """Write what `--format` prints to an open text file, or to a path, whole or not at all."""
+        """Write what `--format` prints to an open text file, or to a path, whole or not at all.
+
+        The format `html` is the page as a report, and a path that ends in .html needs no format.
+        """
+        from infoflow.page.report import is_report, report_of
+
+        is_path = isinstance(file, str | os.PathLike)
+        if format is None and not (is_path and is_report(str(file))):
+            raise InputError('give a format, such as "csv", or a path that ends in .html')
         if isinstance(file, str | os.PathLike):
             with replacing(Path(file)) as out:
                 self.write(out, format, threshold, **choice)
         elif hasattr(file, "writelines"):
             selection = self._select(threshold, choice)
-            write_result(self._view, file, format, selection, self._edge_count())
+            if format is None or format == "html":
+                file.write(report_of(self._view, selection))
+            else:
+                write_result(self._view, file, format, selection, self._edge_count())
         else:
             raise InputError(f"expected a path or an open text file, not {show(file)}")
 

@@ -91,7 +91,7 @@ class PastHierarchy(Hierarchy):
     def write(
         self,
         file: str | os.PathLike[str] | IO[str],
-        format: str,
+        format: str | None = None,
         threshold: Number | None = None,
         **choice: Any,
     ) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from infoflow.service.client.client import Client
 
 _PAUSE = 0.1  # the story takes a minute: time enough to open the page
+_OPTIONS = "--window", str(WINDOW), "--clock", "event", "--track", "--history", "all"
 
 
 def demo(
@@ -30,7 +31,7 @@ def demo(
     from infoflow.service.client.client import Client
 
     with (
-        scratch_server("--window", str(WINDOW), "--clock", "event", "--track") as url,
+        scratch_server(*_OPTIONS) as url,
         Client(url, token="", wait=5) as client,
     ):
         page = f"{url}/?threshold={THRESHOLD}"

@@ -32,6 +32,7 @@ def query(
 ) -> None:
     """Print a server's hierarchy, as it is or as it was."""
     from infoflow.cli.common.output import Output, refuse_beside
+    from infoflow.cli.common.reporting import report_server
     from infoflow.results.explanation import summarize_explanation
     from infoflow.results.formats import WITH_EDGES
     from infoflow.rings.document import summarize_rings
@@ -52,6 +53,9 @@ def query(
     if node is not None and (showing.plot or showing.clusters):
         option = "--plot" if showing.plot else "--clusters"
         raise InputError(f"{option} is about the whole hierarchy; leave it out with --node")
+    if output.is_report and (explain or node is not None):
+        option = "--explain" if explain else "--node"
+        raise InputError(f"a report shows the whole graph; leave out {option}")
     version = re.fullmatch(r"v([0-9]{1,18})", at or "")
     when = asking_for(int(version[1]), None) if version else asking_for(None, at)
     if when and (
@@ -65,6 +69,8 @@ def query(
         view = RemoteView(connection)
         if explain:
             output.write_document(view.explain(*explain), summarize_explanation)
+        elif output.is_report:
+            report_server(output, connection, tracked, when)
         elif output.rings:
             output.write_document(view.rings(output.rings, tracked), summarize_rings)
         elif node is not None and output.choice.groups:

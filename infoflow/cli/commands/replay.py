@@ -176,7 +176,9 @@ def replay(
     if track:
         hint = "; --events FILE writes them" * (events_file is None)
         log.info("tracking gave %s%s", counted(told, "event"), hint)
-    if track and output.rings:
+    if track and output.is_report:
+        output.write_report(tree, labels, rings)
+    elif track and output.rings:
         output.write_document(describe_rings(first_rings(rings, output.rings)), summarize_rings)
     elif track and showing.groups:
         output.write_tracked(answer_tracked(tree, len(tree.graph.u), labels, showing.min_size))

@@ -5,7 +5,7 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
@@ -16,6 +16,8 @@ from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.showing import SUMMARY, ShowOptions
 from infoflow.engine.base.errors import InputError, show
 from infoflow.engine.model.snapshot import Snapshot
+from infoflow.page.naming import Names
+from infoflow.page.report import is_report, report_of
 from infoflow.results.choice import Choice
 from infoflow.results.document import EdgeCount
 from infoflow.results.files import open_text, replacing
@@ -26,9 +28,11 @@ from infoflow.results.selection import Selection
 from infoflow.results.summary import counted, everyone, headline, table
 from infoflow.rings.document import describe_rings, summarize_rings
 from infoflow.rings.request import LIMIT, MIN_SIZE, RingRequest
+from infoflow.rings.ring import Ring
 from infoflow.stream.events.numbers import to_fraction
 from infoflow.tracking.answers import summarize_tracked
 from infoflow.tracking.document import AFFINITY
+from infoflow.tracking.filters import first_rings
 
 log = logging.getLogger("infoflow")
 
@@ -50,6 +54,7 @@ class Output:
             options = options._replace(min_size=None)
         threshold, clusters, groups, min_size, affinity = options[:5]
         self.format, self.out, self.plot = options.format, options.out, options.plot
+        self.is_report = self.format is Format.TEXT and is_report(self.out or "")
         cut = None if threshold is None else to_fraction(threshold, "--threshold")
         self.choice = Choice(
             cut,
@@ -72,12 +77,15 @@ class Output:
     @property
     def is_flat(self) -> bool:
         """Whether groups are all that is shown, and nothing of the graph's own hierarchy."""
-        return self.choice.groups and self.format in _FLAT and not self.plot
+        return self.choice.groups and self.format in _FLAT and not (self.plot or self.is_report)
 
     def write(
         self, tree: Snapshot, hyperedges: int | None = None, edges: int | None = None
     ) -> None:
         """Write a hierarchy. `edges` is the count for a tree that came without its edges."""
+        if self.is_report:
+            self.write_report(tree)
+            return
         if self.rings:
             with progress_bar("Ranking"):
                 rings = self.rings.find(tree, self.choice.threads)
@@ -91,6 +99,29 @@ class Output:
         if self.plot:  # first, since a reader of standard output may leave early
             save(draw(tree, selection), self.plot)
         self._write(tree, selection, count)
+
+    def write_report(
+        self,
+        tree: Snapshot,
+        groups: Mapping[Hashable, int] | None = None,
+        rings: Sequence[Ring] | None = None,
+        names: Names | None = None,
+    ) -> None:
+        """Write the page as one file. `groups` and `rings` are tracked ones, if there are any."""
+        threads = self.choice.threads
+        with progress_bar("Grouping"):
+            selection = None if groups and self.choice.groups else self.choice.select(tree)
+            if rings is not None:
+                rings = first_rings(rings, self.rings or RingRequest(LIMIT, MIN_SIZE))
+            elif self.rings:
+                rings = self.rings.find(tree, threads)
+            text = report_of(
+                tree, selection, groups=groups, rings=rings, names=names, threads=threads
+            )
+        if self.plot:
+            save(draw(tree, selection), self.plot)
+        with writing(self.out, whole=True) as out:
+            out.write(text)
 
     def write_document(
         self, document: dict[str, Any], summarize: Callable[[dict[str, Any]], str]

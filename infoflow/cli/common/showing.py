@@ -40,7 +40,7 @@ _OPTIONS = {
     "affinity": _value(str, "NAME", "With --groups: the weights to use, such as auto or raw."),
     "granularity": _value(float, "X", "With --groups: coarser below 1, finer above 1."),
     "format": Annotated[Format, typer.Option("--format", help="How to write the result.")],
-    "out": _value(Path, "FILE", "Write here, not to stdout."),
+    "out": _value(Path, "FILE", "Write here, not to stdout; a .html file is a report."),
     "plot": _value(Path, "FILE", "Also draw the tree, as .png or .svg."),
     "rings": Annotated[
         bool, typer.Option("--rings", help="Small sets that are suspiciously tied together.")

@@ -1,6 +1,7 @@
 """What both kinds of plot share: strength runs to the right, and rows run down."""
 
 from collections.abc import Iterable
+from colorsys import hls_to_rgb
 from typing import Any
 
 from infoflow.engine.base.arrays import NONE
@@ -15,6 +16,14 @@ INK, FAINT = "#222222", "#777777"
 _PLAIN, _UNSELECTED = "#6f9fcb", "#c3c8ce"
 _COLOURS = "#4e79a7 #f28e2b #59a14f #e15759 #b07aa1 #3fb0b0 #d4ac1e #ff8fa3 #9c755f".split()  # noqa: SIM905
 _WIDTH, _ROW = 7.0, 0.19  # inches
+_GOLDEN = 0.381966  # of a turn: hues that far apart never meet again
+
+
+def _colour(number: int) -> str:
+    if number < len(_COLOURS):
+        return _COLOURS[number]
+    channels = hls_to_rgb(number * _GOLDEN % 1, (0.26, 0.36, 0.46)[number % 3], 0.7)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)
 
 
 class Canvas:
@@ -45,8 +54,7 @@ class Canvas:
         """Colours are dealt in the order of drawing, so that neighbours differ."""
         if self.around[c] == NONE:
             return _UNSELECTED if self.selection else _PLAIN
-        following = _COLOURS[len(self._colours) % len(_COLOURS)]
-        return self._colours.setdefault(self.around[c], following)
+        return self._colours.setdefault(self.around[c], _colour(len(self._colours)))
 
     def text(self, x: float, y: float, text: str, **style: Any) -> None:
         self.axes.text(x, y, text, va="center", parse_math=False, **style)

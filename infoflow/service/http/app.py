@@ -30,6 +30,7 @@ from infoflow.service.http.routes import (
     listings,
     lookups,
     monitoring,
+    network,
     producers,
     rings,
     updates,
@@ -92,6 +93,7 @@ def create_app(
     lookups.add_lookups(app, writer)
     changes.add_changes(app, writer, streams)
     monitoring.add_monitoring(app, writer, metrics, limits)
+    network.add_network(app, writer)
     add_page(app)
 
     @app.get("/openapi.json", include_in_schema=False)

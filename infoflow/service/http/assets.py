@@ -1,8 +1,8 @@
 """The page's static files. They hold no data, so they need no token."""
 
-from pathlib import Path
-
 from fastapi import FastAPI, Request, Response
+
+from infoflow.page.report import STATIC
 
 _TYPES = {
     ".html": "text/html",
@@ -12,8 +12,8 @@ _TYPES = {
 }
 # Only these exact paths are served, so no request ever names a file.
 PAGE_FILES = {
-    "/" if file.suffix == ".html" else f"/page/{file.name}": file
-    for file in Path(__file__).parent.with_name("page").iterdir()
+    "/" if file.suffix == ".html" else f"/page/{file.relative_to(STATIC).as_posix()}": file
+    for file in STATIC.rglob("*")
     if file.suffix in _TYPES
 }
 _HEADERS = {

@@ -65,7 +65,9 @@ def add_history(app: FastAPI, writer: Writer) -> None:
         if node is None and group is None:
             if since is not None:
                 raise InputError("since is for the story of a node or a group; give one")
-            return await in_thread(request, lambda: _overview(writer, points, limit), PAST_THREADS)
+            return await in_thread(
+                request, lambda: overview_of(writer, points, limit), PAST_THREADS
+            )
         check_subject(node, group)
         check_id(node or "")
         if "points" in request.query_params:
@@ -73,7 +75,7 @@ def add_history(app: FastAPI, writer: Writer) -> None:
         return await in_thread(request, tell, PAST_THREADS)
 
 
-def _overview(writer: Writer, points: int, limit: int) -> dict[str, Any]:
+def overview_of(writer: Writer, points: int, limit: int) -> dict[str, Any]:
     if writer.past.span:
         return of_kept(writer.past.kept(), points, limit)
     while True:

@@ -1,15 +1,13 @@
 // Moving about in the icicle, by pointer and by keyboard.
 
-import { $ } from "./dom.js";
+import { $, clamp } from "./dom.js";
 import { spelled } from "./fraction.js";
-import { dark, GUTTER, paint } from "./paint.js";
+import { GUTTER, paint } from "./paint.js";
 import { counted } from "./words.js";
 
 const DRAG_PIXELS = 4;
 const FEWEST_STOPS = 8;
 const WHOLE = { x: 0.5, y: 0.5, scale: 1 };
-
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export class Icicle {
   #canvas = $("icicle");
@@ -22,11 +20,7 @@ export class Icicle {
     this.select = select;
     this.#listenToPointer();
     this.#canvas.addEventListener("keydown", (event) => this.#press(event));
-    $("zoom-in").onclick = () => this.#magnify(2);
-    $("zoom-out").onclick = () => this.#magnify(0.5);
-    $("zoom-all").onclick = () => this.zoomTo(null);
     new ResizeObserver(() => this.#redraw()).observe(this.#canvas);
-    dark.addEventListener("change", () => this.#redraw());
   }
 
   show(scene) {
@@ -39,6 +33,10 @@ export class Icicle {
     this.#redraw();
   }
 
+  fit() {
+    this.zoomTo(null);
+  }
+
   #redraw() {
     if (this.#due || !this.#scene) return;
     this.#due = true;
@@ -49,10 +47,10 @@ export class Icicle {
   }
 
   #frame() {
-    const { byId, nodes, stops } = this.#scene.layout;
+    const { byId, width, stops } = this.#scene.layout;
     const box = byId.get(this.#focus);
     // The last stop has no cluster; it is shown just far enough to hold the threshold's line.
-    if (!box) return { left: 0, across: nodes.length, top: 0, down: stops.length - 0.4 };
+    if (!box) return { left: 0, across: width, top: 0, down: stops.length - 0.4 };
     const margin = box.parent ? (box.deepest - box.top) / 12 : 0; // a strip of the parent to click
     const top = Math.max(box.top - margin, 0);
     return { left: box.start, across: box.size, top, down: box.deepest - top };
@@ -83,7 +81,7 @@ export class Icicle {
   }
 
   /** The point at `spot`, in shares of the canvas, stays where it is. */
-  #magnify(factor, spot = [0, 0]) {
+  magnify(factor, spot = [0, 0]) {
     const { x, y, scale } = this.#lens;
     if (factor < 1 && scale === 1) {
       this.zoomTo(this.#widerThan(this.#scene.layout.byId.get(this.#focus)));
@@ -137,13 +135,13 @@ export class Icicle {
     const wheel = (event) => {
       if (!event.ctrlKey && !event.metaKey) return; // a plain wheel scrolls the page
       event.preventDefault();
-      this.#magnify(2 ** clamp(-event.deltaY / 100, -1, 1), this.#spot(event));
+      this.magnify(2 ** clamp(-event.deltaY / 100, -1, 1), this.#spot(event));
     };
     canvas.addEventListener("wheel", wheel, { passive: false });
   }
 
   #hint(box) {
-    const text = box && `${counted(box.size, "node")}, strength ${spelled(box.strength)}`;
+    const text = box && `${counted(box.whole, "node")}, strength ${spelled(box.strength)}`;
     this.#canvas.title = text ?? "";
   }
 
@@ -166,8 +164,8 @@ export class Icicle {
       ArrowRight: () => this.#step(beside(1)),
       Enter: () => this.zoomTo(this.#scene.selected),
       Escape: () => this.zoomTo(null),
-      "+": () => this.#magnify(2),
-      "-": () => this.#magnify(0.5),
+      "+": () => this.magnify(2),
+      "-": () => this.magnify(0.5),
     }[event.key];
     if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

@@ -1,13 +1,10 @@
-// One version of the hierarchy, laid out. Nothing here recurses: hierarchies are thousands deep.
+// The hierarchy of what is in view, laid out. Nothing recurses: it can be thousands deep.
 //
 // `stops` are 0 and the critical values, rising. A cluster is a box over the nodes
 // [start, start + size) and the stops [top, bottom), the thresholds at which it is a cluster.
 // `boxes` is in preorder, and a box's descendants are those from its `index` up to its `end`.
 
-import { compare, ZERO } from "./fraction.js";
-
-const GOLDEN_ANGLE = 137.508;
-const FORK_SHARE = 0.1; // a second child this large, beside the first, makes a fork
+import { compare, fraction, ZERO } from "./fraction.js";
 
 class Box {
   parent = null;
@@ -20,28 +17,27 @@ class Box {
   end = 0;
   count = 1; // the boxes in its subtree
   depth = 0;
-  hue = 210;
+  own = []; // the nodes in view that are in no child
+  size = 0; // the nodes in view, which are all on a map
 
-  constructor(id, cluster) {
-    this.id = id;
-    this.cluster = cluster;
-    this.strength = cluster.strength;
-    this.size = cluster.own.size;
+  constructor({ id, exact, size }) {
+    Object.assign(this, { id, strength: fraction(exact), whole: size });
   }
 }
 
 export class Layout {
   byId = new Map();
 
-  constructor(replica) {
-    const roots = this.#link(replica.clusters);
+  constructor({ tree, nodes, kind }) {
+    const roots = this.#link(tree);
+    for (const node of nodes) this.byId.get(node.home)?.own.push(node);
     this.#rank();
     const parentsFirst = [...roots];
     for (const box of parentsFirst) for (const child of box.children) parentsFirst.push(child);
-    for (const box of parentsFirst.reverse()) measure(box);
+    for (const box of parentsFirst.reverse()) measure(box, kind === "map");
     this.boxes = new Array(this.byId.size);
-    this.nodes = new Array(replica.home.size);
-    this.#place(roots, 0, 0);
+    this.nodes = [];
+    this.width = this.#place(roots, 0, 0);
     for (const box of parentsFirst.reverse()) this.#settle(box);
   }
 
@@ -64,22 +60,11 @@ export class Layout {
     return this.boxes.filter((box) => box.top <= stop && stop < box.bottom).sort(largestFirst);
   }
 
-  /** The stop with the most nodes in clusters other than the largest. */
-  tellingStop() {
-    const entering = new Float64Array(this.stops.length);
-    const largest = new Float64Array(this.stops.length);
-    for (const { top, bottom, size } of this.boxes) {
-      entering[top] += size;
-      entering[bottom] -= size;
-      if (bottom) largest[bottom - 1] = Math.max(largest[bottom - 1], size);
-    }
-    for (let i = largest.length - 2; i >= 0; i--) largest[i] = Math.max(largest[i], largest[i + 1]);
-    let [best, most, covered] = [0, 0, 0];
-    entering.forEach((count, stop) => {
-      covered += count;
-      if (covered - largest[stop] > most) [best, most] = [stop, covered - largest[stop]];
-    });
-    return best;
+  /** The smallest cluster that holds two nodes. */
+  common(a, b) {
+    let box = this.byId.get(a.home);
+    while (box && !(box.start <= b.position && b.position < box.start + box.size)) box = box.parent;
+    return box;
   }
 
   boxAt(position, stop) {
@@ -93,10 +78,11 @@ export class Layout {
   }
 
   #link(clusters) {
-    for (const [id, cluster] of clusters) this.byId.set(id, new Box(id, cluster));
     const roots = [];
-    for (const box of this.byId.values()) {
-      box.parent = this.byId.get(box.cluster.parent) ?? null;
+    for (const cluster of clusters) {
+      const box = new Box(cluster);
+      this.byId.set(box.id, box);
+      box.parent = this.byId.get(cluster.parent) ?? null;
       (box.parent?.children ?? roots).push(box);
     }
     return roots;
@@ -126,25 +112,22 @@ export class Layout {
     if (parent) {
       box.top = parent.bottom;
       box.depth = parent.depth + 1;
-      box.hue = continues(box) ? parent.hue : Math.round(box.id * GOLDEN_ANGLE) % 360;
     }
     let position = this.#place(box.children, box.start, box.index + 1);
-    for (const node of box.cluster.own) this.nodes[position++] = node;
+    for (const node of box.own.sort((a, b) => a.group - b.group)) {
+      node.position = position++;
+      this.nodes[node.position] = node;
+    }
   }
 }
 
 const largestFirst = (a, b) => b.size - a.size || a.id - b.id;
 
-function measure(box) {
+function measure(box, whole) {
+  box.size = whole ? box.whole : box.size + box.own.length;
   if (box.children.length > 1) box.children.sort(largestFirst);
   if (!box.parent) return;
   box.parent.size += box.size;
   box.parent.count += box.count;
   box.parent.deepest = Math.max(box.parent.deepest, box.deepest);
-}
-
-/** Whether a cluster is its parent less some fringe. The layers of an onion share a colour. */
-export function continues(box) {
-  const siblings = box.parent.children;
-  return box === siblings[0] && (siblings[1]?.size ?? 0) < FORK_SHARE * box.size;
 }

@@ -1,51 +1,52 @@
 // Drawing the icicle. Only boxes that cover a pixel are drawn, and unseen subtrees are skipped.
 
+import { clamp, sheetOf } from "./dom.js";
 import { brief } from "./fraction.js";
-import { continues } from "./layout.js";
+import { colourOf, isDark, NEUTRAL } from "./palette.js";
 import { counted, named } from "./words.js";
 
 export const GUTTER = 46;
 const LINE = 16;
 const TICK_GAP = 34;
 const NAMED_UP_TO = 12;
+const MAJORITY = 0.75;
 
-export const dark = matchMedia("(prefers-color-scheme: dark)");
-
-export function colour({ hue, depth, parent }) {
-  const light = dark.matches ? 33 + 4 * (depth % 2) : 77 - 4 * (depth % 2);
-  return `hsl(${hue} ${parent ? 48 : 16}% ${light}%)`;
+/** A cluster has the colour of the group that most of it is in. */
+export function colour(layout, box) {
+  if (box.group === undefined) {
+    const [members, counts] = [layout.members(box), new Map()];
+    for (const { group } of members) counts.set(group, (counts.get(group) ?? 0) + 1);
+    box.group = [...counts].find(([, count]) => count >= MAJORITY * members.length)?.[0] ?? 0;
+  }
+  return box.group ? colourOf(box.group) : NEUTRAL;
 }
 
 /** `view` is the visible range: the nodes from left to right, and the stops from top to bottom. */
-export function paint(canvas, view, { layout, threshold, stop, selected, position }) {
-  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
-  [canvas.width, canvas.height] = [Math.round(width * ratio), Math.round(height * ratio)];
-  const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
-  pen.font = "12px system-ui, sans-serif";
-  pen.textBaseline = "middle";
+export function paint(canvas, view, { layout, threshold, stop, selected, nodes }) {
+  const blank = sheetOf(canvas);
+  const { width, height } = blank;
   const across = (width - GUTTER) / (view.right - view.left);
   const down = height / (view.bottom - view.top);
-  const snap = (value, most) => Math.round(Math.min(Math.max(value, 0), most));
+  const snap = (value, most) => Math.round(clamp(value, 0, most));
   const sheet = {
-    pen,
-    width,
-    height,
-    ink: getComputedStyle(canvas).color,
+    ...blank,
     x: (node) => GUTTER + snap((node - view.left) * across, width - GUTTER),
     y: (rank) => snap((rank - view.top) * down, height),
   };
   const line = stop + 0.5 >= view.top && stop + 0.5 <= view.bottom ? sheet.y(stop + 0.5) : null;
   paintLabels(sheet, layout, paintBoxes(sheet, layout), line);
+  paintNodes(sheet, layout);
   paintAxis(sheet, layout.stops, view, down);
   if (selected) outline(sheet, selected);
-  if (position >= view.left && position < view.right) markNode(sheet, position);
+  for (const { position } of nodes) {
+    if (position >= view.left && position < view.right) markNode(sheet, position);
+  }
   if (line !== null) markThreshold(sheet, Math.max(line, 1), threshold);
 }
 
 /** Returns the boxes that are wide enough for a label. */
-function paintBoxes({ pen, x, y, height }, { boxes }) {
-  const wide = [];
+function paintBoxes({ pen, x, y, height }, layout) {
+  const [{ boxes }, wide] = [layout, []];
   for (let i = 0; i < boxes.length; ) {
     const box = boxes[i];
     const left = x(box.start);
@@ -58,38 +59,40 @@ function paintBoxes({ pen, x, y, height }, { boxes }) {
     i++;
     const down = y(box.bottom) - top;
     if (!down) continue;
-    pen.fillStyle = colour(box);
+    pen.fillStyle = colour(layout, box);
+    pen.globalAlpha = box.depth % 2 ? 0.48 : 0.6;
     pen.fillRect(left, top, across - (across > 3 ? 1 : 0), down - (down > 8 ? 1 : 0));
     if (across > 40) wide.push({ box, left, top, across, down });
   }
+  pen.globalAlpha = 1;
   return wide;
 }
 
-/** A box too low for its label lends it the layers below, if they look like one block. */
-function paintLabels({ pen, ink, x, y }, layout, wide, line) {
+/** Each node hangs under its smallest cluster, in its group's colour. */
+function paintNodes({ pen, x, y }, { nodes, byId }) {
+  nodes.forEach(({ position, home, group }) => {
+    const top = y(byId.get(home).bottom);
+    pen.fillStyle = colourOf(group);
+    if (top) pen.fillRect(x(position), top, x(position + 1) - x(position), 9);
+  });
+}
+
+/** A label lies within its own box. A box that is too low has none, until it is zoomed to. */
+function paintLabels({ pen, ink }, layout, wide, line) {
   pen.fillStyle = ink;
-  const taken = [];
   for (const { box, left, top, across, down } of wide) {
-    let last = box;
-    while (y(last.bottom) - top < LINE && last.children[0] && continues(last.children[0])) {
-      last = last.children[0];
-    }
-    if (y(last.bottom) - top < LINE) continue;
-    const crowded = (other) => other.hue === box.hue && top - other.top < 4 * LINE;
-    if (down < LINE && taken.some(crowded)) continue;
-    taken.push({ hue: box.hue, top });
-    const room = Math.min(across, x(last.start + last.size) - left) - 10;
-    const text = label(pen, layout, box, room);
-    const struck = line !== null && line >= top && line < top + LINE;
-    const dodges = struck && (down >= line - top + LINE || last !== box);
-    if (text) pen.fillText(text, left + 5, (dodges ? line : top) + LINE / 2 + 2);
+    if (down < LINE - 3) continue;
+    const dodges = line !== null && line >= top && line < top + LINE && top + down >= line + LINE;
+    const text = label(pen, layout, box, across - 10);
+    if (text) pen.fillText(text, left + 5, (dodges ? line : top) + Math.min(down, LINE + 4) / 2);
   }
 }
 
 function label(pen, layout, box, room) {
-  const names = box.size > NAMED_UP_TO ? [] : [NAMED_UP_TO, 6, 3, 2, 1];
-  const texts = names.map((shown) => named(layout.members(box), shown));
-  return [...texts, counted(box.size, "node")].find((text) => pen.measureText(text).width <= room);
+  const members = box.whole > NAMED_UP_TO ? [] : layout.members(box);
+  const names = members.length === box.whole ? [NAMED_UP_TO, 6, 3, 2, 1] : [];
+  const texts = [...names.map((shown) => named(members, shown)), counted(box.whole, "node")];
+  return texts.find((text) => pen.measureText(text).width <= room);
 }
 
 function paintAxis({ pen, ink, y, height }, stops, view, down) {
@@ -118,7 +121,7 @@ function markNode({ pen, ink, x, height }, position) {
 }
 
 function markThreshold({ pen, width, height }, line, threshold) {
-  pen.fillStyle = pen.strokeStyle = dark.matches ? "#ff9d7a" : "#c2360b";
+  pen.fillStyle = pen.strokeStyle = isDark() ? "#ff9d7a" : "#c2360b";
   pen.lineWidth = 2;
   pen.setLineDash([7, 4]);
   pen.beginPath();
