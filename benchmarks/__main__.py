@@ -21,6 +21,7 @@ SUITES = (
     "past",
     "aging",
     "service",
+    "page",
     "shards",
 )
 

@@ -191,7 +191,7 @@ class Hierarchy(Queries):
             raise InputError('give a format, such as "csv", or a path that ends in .html')
         if isinstance(file, str | os.PathLike):
             with replacing(Path(file)) as out:
-                self.write(out, format, threshold, **choice)
+                self.write(out, "html" if format is None else format, threshold, **choice)
         elif hasattr(file, "writelines"):
             selection = self._select(threshold, choice)
             if format is None or format == "html":

@@ -52,7 +52,8 @@ class Scene:
 
     def members(self, id: int) -> Array:
         """Return a group's nodes, those with the most edges first."""
-        return np.asarray(self._order[self.spans.get(id, slice(0))])
+        nodes: Array = self._order[self.spans.get(id, slice(0))]
+        return nodes
 
     def name(self, id: int) -> str:
         members = self.members(id)

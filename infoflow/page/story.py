@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from infoflow.engine.model.events import Event, happening_of
+from infoflow.engine.model.events import News, happening_of
 from infoflow.page.naming import LEADS, Names, label_of, name_of
 from infoflow.page.scene import Scene
 from infoflow.results.numerals import approximate
@@ -49,11 +49,11 @@ def _ring(names: Names, ring: Ring, rank: int) -> dict[str, Any]:
 
 
 def _event(names: Names, event: dict[str, Any]) -> dict[str, Any]:
-    fields = happening_of(event)._asdict()
-    kind, id, members = fields["kind"], fields["id"], fields["members"]
-    named = (*(label_of(names, node) for node in members[:_SPOKEN]), *members[_SPOKEN:])
+    members = event["members"]
+    named = [*(label_of(names, node) for node in members[:_SPOKEN]), *members[_SPOKEN:]]
+    news = News(event["time"], [happening_of(event | {"members": named})])
     return event | {
-        "key": f"event:{event['version']}.{kind}.{id}.{event['target'] or 0}",
-        "text": str(Event(event["version"], event["time"], **fields | {"members": named})),
-        "members": list(members[:_MEMBERS]),
+        "key": "event:{version}.{kind}.{id}.{target}".format_map(event),
+        "text": str(news.events(event["version"])[0]),
+        "members": members[:_MEMBERS],
     }

@@ -90,3 +90,9 @@ def test_the_extra_is_named_before_the_work(run, tmp_path, monkeypatch):
     outcome = run("cluster", tmp_path / "absent", "--plot", tmp_path / "tree.png")
     assert outcome.code == 2
     assert "[plot]" in outcome.err
+
+
+def test_no_two_clusters_share_a_colour():
+    figure = infoflow.cluster([(i, i + 100, 2) for i in range(25)]).plot(threshold=1)
+    named = [text for text in figure.axes[0].texts if "(cluster" in text.get_text()]
+    assert len({text.get_color() for text in named}) == 25

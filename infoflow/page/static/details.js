@@ -29,6 +29,7 @@ export class Details {
   /** Return the ties that are listed. */
   show(view, set, nodes, comparing) {
     let found = set && ofSet(view, set);
+    if (found && set.box && view.isMap) found.actions = [["Open it", () => this.act.pick(set.key)]];
     if (nodes.length === 1) found = this.#ofNode(view, nodes[0], comparing);
     if (nodes.length === 2) found = this.#ofPair(view, ...nodes);
     $("details").hidden = !found;
@@ -111,7 +112,7 @@ function ofSet(view, { group, box, told, members }) {
     members: view.isMap ? [] : members.toSorted((a, b) => b.degree - a.degree),
     ties: heaviestFirst(view.edges.filter(({ a, b }) => inside.has(a) && inside.has(b))),
   };
-  const sized = (size) => counted(size, "node") + (members.length < size ? `, ${number(members.length)} in view` : "");
+  const sized = (size) => counted(size, "node") + (members.length < size && !view.isMap ? `, ${number(members.length)} in view` : "");
   if (group) return { ...found, title: group.name, about: [`Group ${group.id}: ${sized(group.size)}.`] };
   if (box) return { ...found, title: `Cluster ${box.id}`, about: [`${sized(box.whole)}, strength ${spelled(box.strength)}.`] };
   const gone = told.members.length - members.length;
