@@ -45,15 +45,14 @@ class Scene:
     @cached_property
     def strengths(self) -> Array:
         """Of each cluster, roughly."""
-        return np.array([p / q for p, q in self.tree.levels]) * self.unit
+        return np.array([p / q * self.unit for p, q in self.tree.levels])
 
     def exact(self, c: int) -> str:
         return str(Fraction(*self.tree.levels[c]) * self.graph.unit)
 
     def members(self, id: int) -> Array:
         """Return a group's nodes, those with the most edges first."""
-        nodes: Array = self._order[self.spans.get(id, slice(0))]
-        return nodes
+        return self._order[self.spans.get(id, slice(0))]
 
     def name(self, id: int) -> str:
         members = self.members(id)

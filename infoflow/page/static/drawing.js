@@ -119,7 +119,7 @@ function drawLabels({ pen, ink, paper, width, height }, { view, lit, chosen }, g
   const few = view.marks.length <= 40 || lit?.size <= 40;
   if (view.kind === "whole" && !few && scale < 2.6) return;
   const shown = view.marks.filter((mark) => !mark.dim && !chosen.includes(mark));
-  const most = few || scale > 2.6 ? shown.length : 30 * Math.max(1, scale) ** 2;
+  const most = few || scale > 2.6 ? shown.length : (view.isMap ? 16 : 30) * Math.max(1, scale) ** 2;
   const seen = shown.filter(({ x, y }) => x > 0 && x < width && y > 0 && y < height);
   for (const mark of seen.sort((a, b) => b.radius - a.radius).slice(0, most)) {
     if (!view.isMap) put(cut(mark.name), mark.x, mark.y + mark.r + 8, "11px");

@@ -92,9 +92,12 @@ export class Forces {
     const anchors = [...this.#anchors.values()];
     // At first groups may pass through each other, so that the closely tied end up side by side.
     if (!known.size) {
+      const tied = new Set(links.flatMap(({ source, target }) => [source, target]));
+      const ring = Math.max(...anchors.map((anchor) => anchor.room)) * Math.sqrt(anchors.length);
       simulate(anchors)
         .force("link", link)
         .force("push", d3.forceManyBody().strength((anchor) => -3 * anchor.room))
+        .force("aside", d3.forceX(1.5 * ring).strength((anchor) => (tied.has(anchor) || tied.size < anchors.length / 2 ? 0 : 0.1)))
         .force("x", d3.forceX().strength(0.03))
         .force("y", d3.forceY().strength(0.08))
         .tick(TICKS);

@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import dist
 
 import pytest
@@ -170,7 +170,7 @@ def test_an_icicle_label_lies_on_its_own_band(api, page):
 @UNTRACKED
 def test_a_large_graph_opens_as_a_map_of_its_groups(api, page):
     names = [f"t{i}-" for i in range(220)]
-    ring = [(f"{a}0", f"{b}1") for a, b in zip(names, names[1:], strict=False)]
+    ring = [(f"{a}0", f"{b}1") for a, b in pairwise(names)]
     send(api, page, *teams(*names, size=8), *ring)
     expect(page.locator("#caption")).to_contain_text("200 of 220, with 1,600 of 1,760 nodes")
     click(page, 7)
