@@ -2,6 +2,7 @@
 
 import io
 import logging
+import signal
 import sys
 from typing import NamedTuple
 
@@ -14,6 +15,14 @@ class Outcome(NamedTuple):
     code: int
     out: str
     err: str
+
+
+@pytest.fixture
+def interruptible():
+    """Let children take Ctrl-C, even if the tests are a background job, which ignores it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
 
 
 @pytest.fixture

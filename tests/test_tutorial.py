@@ -33,7 +33,7 @@ def matches(shown, printed):
     return re.fullmatch(re.escape(shown).replace(r"\.\.\.", r"\d+"), printed.rstrip("\n"))
 
 
-def test_the_tutorial_runs_as_printed(tmp_path, monkeypatch):
+def test_the_tutorial_runs_as_printed(tmp_path, monkeypatch, interruptible):
     pytest.importorskip("pandas")
     monkeypatch.chdir(tmp_path)
     for name in set(os.environ) - {"INFOFLOW_CACHE_DIR"}:

@@ -11,6 +11,8 @@ from infoflow import Client
 from infoflow.cli.common.playing import fitting_window, in_order, steps
 from infoflow.stream.events.rows import Places, Rows
 
+pytestmark = pytest.mark.usefixtures("interruptible")
+
 
 @contextmanager
 def viewing(path, *options):

@@ -98,3 +98,13 @@ def test_a_file_may_not_unpack_beyond_the_limits(tmp_path):
         for body in gzip.compress(blank), zipped.getvalue(), blank, b"a b\n" * 4:
             assert api.post("/v1/files", content=body).status_code == 413
         assert api.read("/v1/status")["version"] == 0
+
+
+def test_parquet_counts_its_text_at_each_use(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    pytest.importorskip("pyarrow")
+    with hosted(tmp_path, limits=Limits(body_bytes=20_000)) as api:
+        for rows, status in (10, 200), (1000, 413):
+            frame = pandas.DataFrame({"source": ["a" * 500] * rows, "target": 7, "weight": 0.5})
+            assert api.post("/v1/files", content=frame.to_parquet()).status_code == status
+        assert api.read("/v1/level", u="a" * 500, v="7")["weight"] == "5"

@@ -119,6 +119,7 @@ def open_input(
 ) -> Iterator[Opened]:
     """Open a file, or standard input for `-`. Faults in reading it become `InputError`."""
     given, most = (path.name, path.most) if isinstance(path, Upload) else (path, sys.maxsize)
+    tally.most_bytes = most if isinstance(path, Upload) else None
     try:
         with ExitStack() as stack:
             raw = _standard_input() if path == "-" else stack.enter_context(_open(path))

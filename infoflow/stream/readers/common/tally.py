@@ -14,6 +14,7 @@ class Tally:
     def __init__(self, skip_bad_rows: bool = False) -> None:
         self.skip_bad_rows = skip_bad_rows
         self.used = self.weightless = 0
+        self.most_bytes: int | None = None  # that a format with its own compression may unpack
         self.skipped: Counter[str] = Counter()
         self._how: dict[str, None] = {}
         self._first: dict[str, str] = {}

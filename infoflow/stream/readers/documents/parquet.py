@@ -14,6 +14,7 @@ from infoflow.stream.events.numbers import to_microseconds
 from infoflow.stream.events.rows import Places, Rows
 from infoflow.stream.readers.common.columns import Columns
 from infoflow.stream.readers.common.layout import headed_columns
+from infoflow.stream.readers.common.opening import ExpansionError
 from infoflow.stream.readers.common.options import PER_SECOND, ReadOptions
 from infoflow.stream.readers.common.sides import notice_two_kinds
 from infoflow.stream.readers.common.tally import Tally
@@ -53,6 +54,8 @@ def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> 
     weights = Weights(_spelling(file, chosen.weight, options).decimal, ".", tally)
     clock = Times(_spelling(file, chosen.time, options), tally, named=False)
     first = 1
+    if tally.most_bytes:
+        _check_size(stream, file.metadata, wanted, tally.most_bytes)
     for batch in file.iter_batches(cells.RUN, columns=wanted, use_threads=False):
         column = {name: _plain(batch.column(name)) for name in wanted}
         texts = [""] * len(batch)
@@ -66,6 +69,24 @@ def _rows(stream: BinaryIO, options: ReadOptions, times: bool, tally: Tally) -> 
             columns.append(_instants(stamps) if typed else cells.studied(_texts(stamps), clock))
         yield cells.converted(Places("row", range(first, first + len(batch))), columns, tally)
         first += len(batch)
+
+
+def _check_size(stream: BinaryIO, metadata: Any, wanted: list[str], most: int) -> None:
+    """Count the pages, and then text at each use, which a dictionary holds only once."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    if sum(group.total_byte_size for group in groups) > most:
+        raise ExpansionError(most)
+    file, size = pq.ParquetFile(stream, read_dictionary=wanted), 0
+    compute = need("pyarrow.compute", "parquet")
+    for batch in file.iter_batches(cells.RUN, columns=wanted, use_threads=False):
+        for column in batch.columns:
+            if pa.types.is_dictionary(column.type):
+                lengths = compute.binary_length(column.dictionary).take(column.indices)
+                size += compute.sum(lengths).as_py() or 0
+            else:
+                size += column.nbytes
+        if size > most:
+            raise ExpansionError(most)
 
 
 def _choose(schema: Any, options: ReadOptions) -> Columns:
