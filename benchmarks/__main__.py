@@ -23,6 +23,7 @@ SUITES = (
     "service",
     "page",
     "shards",
+    "atoms",
 )
 
 
@@ -38,7 +39,7 @@ def main() -> None:
     if unknown := set(arguments.suites) - {*SUITES, *PARTS}:
         parser.error(f"no suite called {unknown.pop()}")
     logging.getLogger("infoflow").setLevel(logging.ERROR)
-    for suite in arguments.suites or SUITES:
+    for suite in arguments.suites or SUITES[:-1]:  # `shards` ends with the last
         run_suite(suite, Settings(arguments.data, arguments.peer_python, arguments.plot))
 
 

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
@@ -16,18 +16,18 @@ from benchmarks.churn import churn
 from benchmarks.common import MILLION, Settings, chunks, duration, run_suite, seconds, table, times
 from benchmarks.footprint import memory
 from benchmarks.graphs import named, power_law
+from benchmarks.timing import Timed
 from infoflow.actors.coordinator.coordinator import Coordinator
-from infoflow.actors.recovery.hosts import InProcess
 from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.ray_pool import open_core
 from infoflow.cli.common.options import LEAST_LOAD
 from infoflow.engine.model.graph import Graph
-from infoflow.stream.engines.core import CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels
 from infoflow.stream.events.batching import batches_of
 from infoflow.stream.events.updates import Batch, Encoder
 from infoflow.stream.readers.reader import read_rows
 
+MEMORY = "graph | shards | mean batch | peak MiB over idle | idle MiB | of the embedded peak"
 _TURNS = 10
 _UNIT = Fraction(1, 10**6)
 _ENCODER = Encoder(_UNIT, None)
@@ -66,17 +66,17 @@ def churned(name: str, settings: Settings) -> tuple[list[Batch], list[Batch]]:
     return [_ENCODER.encode(start), *batches[:5]], batches[5:]
 
 
-def _in_random_order(graph: Graph, size: int) -> list[Batch]:
+def in_random_order(graph: Graph, size: int) -> list[Batch]:
     pairs = np.column_stack([graph.u, graph.v])[np.random.default_rng(1).permutation(len(graph.u))]
     return [_ENCODER.encode(pairs[start : start + size]) for start in range(0, len(pairs), size)]
 
 
 def dblp(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    return [], _in_random_order(named(settings, "com-dblp"), 100_000)
+    return [], in_random_order(named(settings, "com-dblp"), 100_000)
 
 
 def twenty_million(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    return [], _in_random_order(power_law(20 * MILLION), 4 * MILLION)
+    return [], in_random_order(power_law(20 * MILLION), 4 * MILLION)
 
 
 def _measure(workload: Workload, settings: Settings, setup: Setup, turns: Connection) -> None:
@@ -104,7 +104,7 @@ def _measure(workload: Workload, settings: Settings, setup: Setup, turns: Connec
     turns.send(Run(spent / len(timed), traffic.get("rounds", 0) / len(timed), loads, peaks, idle))
 
 
-def _in_turns(workload: Workload, settings: Settings, *setups: Setup) -> dict[Setup, Run]:
+def in_turns(workload: Workload, settings: Settings, *setups: Setup) -> dict[Setup, Run]:
     """Taking turns spreads any drift in the machine's speed evenly over the runs."""
     spawn, pipes = multiprocessing.get_context("spawn"), {}
     runs: dict[Setup, Run] = {}
@@ -127,33 +127,17 @@ def _rate_rows(settings: Settings) -> Iterator[Sequence[str]]:
     }
     work |= {f"churn in {name}": (partial(churned, name), [Setup(2)]) for name in _CHURNED}
     for name, (workload, setups) in work.items():
-        runs = _in_turns(workload, settings, Setup(0), *setups)
+        runs = in_turns(workload, settings, Setup(0), *setups)
         for setup, (taken, rounds, loads, _, _) in runs.items():
             rate, largest = times(runs[Setup(0)].batch_seconds / taken), max(loads) / sum(loads)
             yield name, str(setup), duration(taken), rate, f"{rounds:.1f}", f"{largest:.0%}"
-
-
-class _Timed(InProcess):
-    """Adds up the processor time of all shards, and that of each round's slowest."""
-
-    all = slowest = 0.0
-
-    def call(self, messages: Mapping[object, bytes]) -> list[bytes | CoreLostError]:
-        answers: list[bytes | CoreLostError] = []
-        spent = []
-        for shard, message in messages.items():
-            started = time.thread_time()
-            answers += super().call({shard: message})
-            spent.append(time.thread_time() - started)
-        self.all, self.slowest = self.all + sum(spent), self.slowest + max(spent)
-        return answers
 
 
 def _path_rows(settings: Settings) -> Iterator[Sequence[str]]:
     for name in _CHURNED:
         (preparing, timed), paths = churned(name, settings), []
         for shards in (1, 8):
-            pool = _Timed()
+            pool = Timed()
             core = Coordinator(
                 RecoveringPool(pool, shards, clock=lambda: 0), None, _UNIT, shard_edges=_SPREAD
             )
@@ -171,9 +155,9 @@ def _path_rows(settings: Settings) -> Iterator[Sequence[str]]:
             yield name, str(shards), *cells, f"{rounds:.1f}", times(paths[0] / paths[-1])
 
 
-def _memory_rows(settings: Settings) -> Iterator[Sequence[str]]:
-    for name, workload in (("com-dblp", dblp), ("power law, 20 million", twenty_million)):
-        runs = _in_turns(workload, settings, Setup(0)) | _in_turns(workload, settings, Setup(4))
+def memory_rows(settings: Settings, workloads: dict[str, Workload]) -> Iterator[Sequence[str]]:
+    for name, workload in workloads.items():
+        runs = in_turns(workload, settings, Setup(0)) | in_turns(workload, settings, Setup(4))
         whole = runs[Setup(0)].peaks[0]
         for setup, (taken, _, _, peaks, idle) in runs.items():
             sizes = (
@@ -190,6 +174,7 @@ def run(settings: Settings) -> None:
     table("Rates", header, _rate_rows(settings))
     header = "churn in | shards | coordinator | slowest shards | rounds | against one shard"
     table("The critical path of a batch of 1,000", header, _path_rows(settings))
-    header = "graph | shards | mean batch | peak MiB over idle | idle MiB | of the embedded peak"
-    table("Memory", header, _memory_rows(settings))
+    workloads: dict[str, Workload] = {"com-dblp": dblp, "power law, 20 million": twenty_million}
+    table("Memory", MEMORY, memory_rows(settings, workloads))
     run_suite("recovery", settings)
+    run_suite("atoms", settings)

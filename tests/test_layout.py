@@ -34,7 +34,7 @@ ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
     "stream": ["events", "engines", "directory", "durable", "conversion", "readers"],
     "stream/readers": ["common", "files", "objects", "documents", "lists"],
-    "actors": ["protocol", "shard", "recovery", "coordinator", "runtime"],
+    "actors": ["protocol", "division", "shard", "recovery", "coordinator", "runtime"],
     "service": ["client", "ingest", "http"],
     "cli": ["common", "commands"],
 }

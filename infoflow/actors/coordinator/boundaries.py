@@ -13,16 +13,18 @@ paste ends the batch. Only what jumps several boundaries takes further rounds.
 Such eager cuts are capped in size and in number. What they leave is mended by cuts that bring the
 two clusters of a breach together. Each of those moves the levels closer to the right ones or ends a
 tie, so the rounds come to an end.
+
+The divided region (division.py) only takes: what breaches its boundaries is lifted into it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from infoflow.actors.coordinator.fleet import Fleet
-from infoflow.actors.protocol.messages import Cut, Lift, Lower, Shipment, Updates
-from infoflow.engine.base.arrays import Array
+from infoflow.actors.protocol.messages import Cut, Deposit, Lift, Lower, Shipment, Updates
+from infoflow.engine.base.arrays import WEIGHT_LIMIT, Array
 
 _MARGIN = 1e-9  # floats only narrow down the suspects
 _RESTLESS = 8  # batches for which a boundary is cut eagerly after something has crossed it
@@ -41,9 +43,9 @@ class Rounds:
         crossed = fleet.regions["crossed"][inner]
         self._watch(inner[(crossed >= 0) & (crossed >= number - _RESTLESS)].tolist())
 
-    def run(self, updates: Mapping[int, Updates]) -> None:
+    def run(self, updates: Mapping[int, Updates], deposits: list[Deposit]) -> None:
         fleet = self._fleet
-        pending, idle = self._step(self._eager(Lower, set(updates)), [], updates), 0
+        pending, idle = self._step(self._eager(Lower, set(updates)), [], updates, deposits), 0
         for turn in range(_EAGER_ROUNDS):
             breaches = find_breaches(fleet)
             if not pending and (not breaches or idle == 2):
@@ -59,7 +61,7 @@ class Rounds:
 
     def _watch(self, regions: Iterable[int]) -> None:
         for region in regions:
-            if region not in self._marks:
+            if region not in self._marks and not self._fleet.is_in_division(region):
                 self._marks[region] = _mark(self._before[region])
 
     def _eager(self, kind: type[Lift | Lower], shards: set[int]) -> list[Cut]:
@@ -69,9 +71,13 @@ class Rounds:
         return [cut for cut in cuts if fleet.is_open(cut.region) and fleet.source_of(cut) in shards]
 
     def _step(
-        self, cuts: list[Cut], pastes: list[Shipment], updates: Mapping[int, Updates]
+        self,
+        cuts: list[Cut],
+        pastes: list[Shipment],
+        updates: Mapping[int, Updates],
+        deposits: Sequence[Deposit] = (),
     ) -> list[Shipment]:
-        shipments = self._fleet.step(cuts, pastes, updates)
+        shipments = self._fleet.step(cuts, pastes, updates, deposits)
         for shipment in shipments:
             self._fleet.regions["crossed"][shipment.cut.region] = self._number
         return shipments
@@ -80,6 +86,8 @@ class Rounds:
         """Try both ways under a growing cap, so that about the cheaper one is taken."""
         fleet, cap, lowering = self._fleet, self._cap, False
         while breaches := find_breaches(fleet):
+            if _lift_breaches(fleet, breaches):
+                continue
             rows = zip(breaches, fleet.regions[breaches][_LEVELS].tolist(), strict=True)
             cuts: list[Cut] = [
                 Lower(region, p, q, cap) if lowering else Lift(region, around_p, around_q, cap)
@@ -95,8 +103,24 @@ class Rounds:
 _LEVELS = ["p", "q", "around_p", "around_q"]
 
 
+def _lift_breaches(fleet: Fleet, breaches: list[int]) -> bool:
+    """Mend those of the divided region, from which nothing is lowered. Tell if there were any."""
+    rows = zip(breaches, fleet.regions[breaches][_LEVELS].tolist(), strict=True)
+    cuts = [Lift(x, p, q, WEIGHT_LIMIT) for x, (_, _, p, q) in rows if fleet.is_in_division(x)]
+    fleet.step(pastes=fleet.step(cuts))
+    return bool(cuts)
+
+
+def lift_into_division(fleet: Fleet, path: list[int], p: int, q: int) -> None:
+    """Lift all atoms up to a level from some regions, each of which lies in the one before."""
+    for region in path:
+        fleet.step(pastes=fleet.step([Lift(region, p, q, WEIGHT_LIMIT)]))
+    fleet.division.settle()
+
+
 def find_breaches(fleet: Fleet) -> list[int]:
     """Return the regions that are no stronger than the cluster around their hole."""
+    fleet.division.settle()
     inner = fleet.inner_regions()
     p, q, around_p, around_q = (fleet.regions[name][inner] for name in _LEVELS)
     close = np.flatnonzero(p / q <= around_p / around_q * (1 + _MARGIN))

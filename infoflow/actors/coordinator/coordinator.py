@@ -13,6 +13,8 @@ A batch therefore takes four steps.
    balance the load (placement.py) over as many shards as the graph needs (sizing.py).
 4. The shards' changes are merged into the one tree, whose journal gives the ids and the changes
    just as it does without shards (mirror.py, merged_tree.py).
+
+An atom that is too large for one shard is divided among several (dividing.py).
 """
 
 from collections.abc import Hashable, Iterator
@@ -23,6 +25,7 @@ from typing import Any
 import numpy as np
 
 from infoflow.actors.coordinator.boundaries import Rounds
+from infoflow.actors.coordinator.dividing import Dividing
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.increments import as_adds, net_steps, weights_of
 from infoflow.actors.coordinator.merged_tree import close_batch, edit_tree, open_batch
@@ -33,6 +36,7 @@ from infoflow.actors.coordinator.sizing import resize
 from infoflow.actors.protocol.labels import ends_of, pairs_of
 from infoflow.actors.protocol.messages import (
     ITEM,
+    Deposit,
     GetEdges,
     GetEvents,
     ListExpired,
@@ -74,11 +78,16 @@ class Coordinator:
         *,
         shard_edges: int,
         is_auto: bool = False,
+        atom_edges: int | None = None,
     ) -> None:
-        """Use as few shards as hold about `shard_edges` each. If `is_auto`, the pool follows."""
+        """Use as few shards as hold about `shard_edges` each. If `is_auto`, the pool follows.
+
+        An atom may be divided once it has more than `atom_edges`, which are as many by default.
+        """
         self.graph = LiveGraph(resolution, is_bare=True)
         self.fleet = Fleet(pool, self.graph)
         self._width, self._shard_edges, self._is_auto = width, shard_edges, is_auto
+        self._atom_edges = shard_edges if atom_edges is None else atom_edges
         self._empty = self.graph.image()
         self.meter = meter_for(self, resolution, half_life)
         self.reset()
@@ -93,6 +102,7 @@ class Coordinator:
             self.meter.load(None)
             self._placement = Placement(self.fleet, self._shard_edges)
             self.fleet.reset(self._width)
+            self._dividing = Dividing(self.fleet, self._shard_edges, self._atom_edges)
 
     def apply(self, batch: Batch, clock: int = NEVER) -> Changes:
         with self.fleet.lock:
@@ -106,7 +116,9 @@ class Coordinator:
         # From here on the batch cannot be refused.
         self._admit(plan.rows, len(arrivals))
         cap = _EAGER_EDGES * (len(plan.rows) + _EAGER_EDGES)
-        Rounds(self.fleet, self.graph.version, cap).run(self._updates(plan))
+        pairs = pairs_of(plan.rows[:, U], plan.rows[:, V])
+        self._dividing.expect(pairs)
+        Rounds(self.fleet, self.graph.version, cap).run(*self._updates(plan, pairs))
         self.total += int(plan.rows[:, WEIGHT].sum())
         self._place()
         self.fleet.traffic.update(batches=1)
@@ -153,21 +165,25 @@ class Coordinator:
         ends = rows[:, U : V + 1]
         ends[ends < 0] = slots[~ends[ends < 0]]
 
-    def _updates(self, plan: Plan) -> dict[int, Updates]:
-        """Divide the rows among the shards of their regions."""
-        fleet, rows = self.fleet, plan.rows
-        pairs, increments = pairs_of(rows[:, U], rows[:, V]), rows[:, WEIGHT]
+    def _updates(self, plan: Plan, pairs: Array) -> tuple[dict[int, Updates], list[Deposit]]:
+        """Deal the rows out to the shards of their regions, and set the divided one's apart."""
+        fleet, rows, increments = self.fleet, plan.rows, plan.rows[:, WEIGHT]
+        regions = fleet.route(pairs)
+        divided = fleet.division.holds(regions)
         places = dict.fromkeys(self._due(plan.now), _NO_ITEMS)
-        places.update(fleet.by_shard(fleet.route(pairs)))
+        places.update(fleet.by_shard(fleet.holders(pairs, regions)))
         updates = {}
         for shard, at in places.items():
             events = rows[at[at >= plan.expired]] if self.window else rows[:0]
-            updates[shard] = Updates(pairs[at], increments[at], events, plan.now)
-        return updates
+            whole = at[~divided[at]]
+            updates[shard] = Updates(pairs[whole], increments[whole], events, plan.now)
+        return updates, [Deposit(pairs[divided], increments[divided], None)] * bool(divided.any())
 
     def _place(self) -> None:
         if self._is_auto:
-            resize(self.fleet, self._placement, self._shard_edges)
+            resize(self.fleet, self._placement, self._dividing, self._shard_edges)
+        self._dividing.take_large()
+        self._dividing.give_back()
         self._placement.adjust()
 
     def _merge_trees(self, also_gone: Array) -> Array:
@@ -213,7 +229,7 @@ class Coordinator:
             # The shards' clusters replace the loaded ones. The same members give the same ids.
             self._admit(np.empty((0, 5), np.int64), 0)
             sizes = self._shard_edges, self._is_auto
-            self.total = restore(self.fleet, self.graph.state, saved, *sizes)
+            self.total = restore(self.fleet, self._dividing, self.graph.state, saved, *sizes)
             self._merge_trees(np.arange(1, len(saved.tree.parent)))
             self.meter.load(saved)
             if self.window:

@@ -4,25 +4,30 @@ import threading
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from infoflow.actors.coordinator.division import Division
 from infoflow.actors.coordinator.mirror import Mirror
 from infoflow.actors.protocol.labels import OUTERMOST, depth_of, extended, hole_of, regions_of
 from infoflow.actors.protocol.messages import (
     Carve,
     Cut,
+    Deposit,
     GetEdges,
     GetEvents,
     Lift,
     Lower,
     Message,
+    Ping,
     Relocate,
     Report,
     Request,
     Reset,
     Shipment,
+    Solve,
+    Solved,
     Step,
     Updates,
     pack,
@@ -45,6 +50,7 @@ REGION = record(
     crossed="i8",  # the last batch in which something crossed its boundary
 )
 
+_CONFERENCES = 4  # that may lose a member, before all shards are rebuilt
 _NO_LABELS = np.empty(0, np.int64)
 
 
@@ -65,6 +71,8 @@ class Fleet:
         self.home = np.full(2, OUTERMOST, np.int32)
         self._untold: list[list[Array]] = [[] for _ in range(size)]
         self.loads = [0] * size
+        self.pieces = [0] * size  # the part of each load that is the divided region's
+        self.division = Division(self)
         self.expiries: list[int | None] = [None] * size
         self.regions = np.zeros(1, REGION)
         self._unused: list[int] = []
@@ -91,17 +99,46 @@ class Fleet:
         self.traffic.update(rounds=1, bytes=moved)
         return {shard: unpack(answers.pop(shard)) for shard in sorted(requests)}
 
+    def confer(self, request: Solve) -> Solved:
+        """Have the members solve the divided region, starting again if one is lost."""
+        members = range(request.members)
+        unready = [shard for shard in members if self._untold[shard]]
+        for _ in range(_CONFERENCES):
+            self.ask(dict.fromkeys(unready, Ping()))
+            self.lost = True
+            conference = self.pool.confer(pack(request), request.members)
+            self.lost = False
+            if conference:
+                result, rounds, mailed = conference
+                self.traffic.update(rounds=rounds, bytes=len(result), mailed=mailed, solves=1)
+                return cast(Solved, unpack(result))
+            unready = list(members)
+        self.lost = True
+        raise CoreLostError("shards were lost again and again while they solved a large atom")
+
     def step(
         self,
         cuts: Sequence[Cut] = (),
         pastes: Sequence[Shipment] = (),
         updates: Mapping[int, Updates] = {},
+        deposits: Sequence[Deposit] = (),
+        also: Iterable[int] = (),
     ) -> list[Shipment]:
-        """Run a round of steps, and return what was cut. Its homes are already the new ones."""
-        steps: dict[int, Step] = defaultdict(lambda: Step([], None, []))
-        steps.update((shard, Step([], some, [])) for shard, some in updates.items())
+        """Run a round of steps, and return what was cut. Its homes are already the new ones.
+
+        The shards in `also` report even if they have nothing to do.
+        """
+        steps: dict[int, Step] = defaultdict(lambda: Step([], None, [], []))
+        steps.update((i, Step([], updates.get(i), [], [])) for i in (*also, *updates))
         for shipment in pastes:
-            steps[self.target_of(shipment.cut)].pastes.append(shipment)
+            cut, _, edges = shipment
+            if isinstance(cut, Lift) and self.is_in_division(cut.region):
+                deposits = [*deposits, Deposit(edges.pair, edges.weight, None)]
+            else:
+                steps[self.target_of(cut)].pastes.append(shipment)
+        for deposit in deposits:
+            for shard, some in self.division.deal(deposit):
+                steps[shard].deposits.append(some)
         for cut in cuts:
             steps[self.source_of(cut)].cuts.append(cut)
         for shipment in pastes:
@@ -124,11 +161,6 @@ class Fleet:
                 return
             yield part
 
-    def refresh(self, shards: Iterable[int]) -> None:
-        """Hear what loading has done to these shards."""
-        for shard, report in self.ask(dict.fromkeys(shards, Step([], None, []))).items():
-            self._absorb(shard, report)
-
     def source_of(self, cut: Cut) -> int:
         """Return the shard that makes a cut."""
         around = isinstance(cut, Lower | Carve)
@@ -140,7 +172,7 @@ class Fleet:
         return int(self.regions["shard"][self.parent_of(cut.region) if around else cut.region])
 
     def _absorb(self, shard: int, report: Report) -> None:
-        self.mirror.absorb(shard, report)
+        self.mirror.absorb(shard, report.renumbered, report.items)
         regions, roots, holes = self.regions, report.roots, report.holes
         if len(roots):
             at = roots["region"]
@@ -152,6 +184,7 @@ class Fleet:
             regions["around"][at] = self.mirror.shown_as(shard, holes["item"])
             regions["around_p"][at], regions["around_q"][at] = holes["p"], holes["q"]
         self.loads[shard], self.expiries[shard] = report.edges, report.expiry
+        self.pieces[shard] = report.divided
 
     def _reassign(self, shipment: Shipment) -> None:
         cut, labels = shipment.cut, shipment.forest.label
@@ -169,21 +202,35 @@ class Fleet:
         self._untold[shard] = []
         return labels, self.home[labels]
 
-    def by_shard(self, regions: Array) -> Iterator[tuple[int, Array]]:
-        """Yield each shard that owns one of these regions, with the places of those it owns."""
-        shards = self.regions["shard"][regions]
+    def by_shard(self, shards: Array) -> Iterator[tuple[int, Array]]:
+        """Yield each shard that is listed, with its places in the list."""
         for shard in range(self.size):
             if len(places := np.flatnonzero(shards == shard)):
                 yield shard, places
 
+    def holders(self, pairs: Array, regions: Array) -> Array:
+        """Return the shard of each edge."""
+        shards: Array = self.regions["shard"][regions]
+        divided = self.division.holds(regions)
+        shards[divided] = self.division.members_of(pairs[divided])
+        return shards
+
     def route(self, pairs: Array) -> Array:
+        return regions_of(self.homes(), pairs)
+
+    def homes(self) -> Array:
+        """Return `home`, long enough for every node."""
         self.home = extended(self.home, 2 * len(self._graph.state.items), OUTERMOST)
-        return regions_of(self.home, pairs)
+        return self.home
+
+    def items(self) -> Array:
+        return self._graph.used_items()
 
     # Shards
 
     def add_shard(self) -> None:
         self.loads.append(0)
+        self.pieces.append(0)
         self.expiries.append(None)
         self._untold.append([])
         self.ask({self.size - 1: Reset(self._width)})
@@ -193,7 +240,7 @@ class Fleet:
     def drop_shard(self) -> None:
         """Forget the last one, which must be empty."""
         self.mirror.forget(self.size - 1)
-        for column in (self.loads, self.expiries, self._untold):
+        for column in (self.loads, self.pieces, self.expiries, self._untold):
             column.pop()
 
     # Regions
@@ -213,6 +260,10 @@ class Fleet:
 
     def is_open(self, region: int) -> bool:
         return bool(self.regions["shard"][region] != NONE)
+
+    def is_in_division(self, region: int) -> bool:
+        """Whether a region's hole lies in the divided one."""
+        return bool(self.division.holds(self.parent_of(region)))
 
     def parent_of(self, region: int) -> int:
         return int(self.home[hole_of(region)])

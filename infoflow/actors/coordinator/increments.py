@@ -12,7 +12,7 @@ from infoflow.stream.engines.rehearsal import Rehearsal, check_total
 
 
 def weights_of(fleet: Fleet, pairs: Array) -> Array:
-    places = dict(fleet.by_shard(fleet.route(pairs)))
+    places = dict(fleet.by_shard(fleet.holders(pairs, fleet.route(pairs))))
     weights = np.zeros(len(pairs), np.int64)
     for shard, found in fleet.ask({i: Weigh(pairs[at]) for i, at in places.items()}).items():
         weights[places[shard]] = found

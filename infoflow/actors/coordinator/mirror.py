@@ -6,7 +6,7 @@ import numpy as np
 
 from infoflow.actors.coordinator.merged_tree import edit_tree
 from infoflow.actors.protocol.labels import extended
-from infoflow.actors.protocol.messages import ITEM, Report
+from infoflow.actors.protocol.messages import ITEM
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.base.jit import entry
 from infoflow.engine.live.graph import LiveGraph
@@ -23,10 +23,9 @@ class Mirror:
         self._shown_as: dict[int, Array] = defaultdict(lambda: np.array([TOP], np.int32))
         self._gone: list[Array] = []
 
-    def absorb(self, shard: int, report: Report) -> None:
-        if report.renumbered:
+    def absorb(self, shard: int, renumbered: bool, rows: Array) -> None:
+        if renumbered:
             self.forget(shard)
-        rows = report.items
         if len(rows):
             shown_as = self._shown_as[shard] = extended(self._shown_as[shard], rows["item"][-1] + 1)
             self._graph.state = with_spare_items(self._graph.state, _count_new(shown_as, rows))

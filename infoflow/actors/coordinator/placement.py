@@ -88,6 +88,7 @@ class Placement:
     def _merge(self) -> None:
         """Every boundary costs rounds, so give up those that buy no balance."""
         fleet, regions = self._fleet, self._fleet.inner_regions()
+        regions = regions[~fleet.division.holds(fleet.home[hole_of(regions)])]
         if not len(regions):
             return
         parents, edges = fleet.home[hole_of(regions)], fleet.regions["edges"][regions]

@@ -1,22 +1,27 @@
-"""Restoring a checkpoint on empty shards, a part at a time and without solving."""
+"""Restoring a checkpoint on empty shards, a part at a time. Only a divided atom is solved again."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from infoflow.actors.coordinator.dividing import Dividing
 from infoflow.actors.coordinator.fleet import Fleet
 from infoflow.actors.coordinator.merged_tree import owners_of
 from infoflow.actors.coordinator.placement import shards_for
 from infoflow.actors.coordinator.sizing import grow
 from infoflow.actors.protocol.labels import OUTERMOST, hole_of, pairs_of
-from infoflow.actors.protocol.messages import AddEdges, AddEvents, Edges, Forest, LoadTree
+from infoflow.actors.protocol.messages import AddEdges, AddEvents, Deposit, Edges, Forest, LoadTree
 from infoflow.actors.shard.survey import survey
 from infoflow.engine.base.arrays import NONE, Array
 from infoflow.engine.tree.state import CLUSTER, NODE, State
 from infoflow.stream.engines.core import Saved
 
+_SAMPLES = 1 << 16
 
-def restore(fleet: Fleet, s: State, saved: Saved, shard_edges: int, is_auto: bool) -> int:
+
+def restore(
+    fleet: Fleet, dividing: Dividing, s: State, saved: Saved, shard_edges: int, is_auto: bool
+) -> int:
     """`s` holds the checkpoint's tree. Return the total weight."""
     used = int(s.meta["used_items"][0])
     items = s.items[:used]
@@ -28,7 +33,29 @@ def restore(fleet: Fleet, s: State, saved: Saved, shard_edges: int, is_auto: boo
         wanted = max(shards_for(int(items["own"].sum()), shard_edges), fleet.size)
         fleet.pool.gather(wanted)  # the graph may not fit the shards that are there
         grow(fleet, wanted)
-    order = survey(s).order
+    if items["own"].max() > dividing.limit(count := int(items["own"].sum())):
+        _restore_divided(fleet, dividing, s, saved, count)
+    else:
+        _restore_regions(fleet, s, saved, shard_edges)
+    for events in saved.events():
+        events["u"] += len(saved.tree.parent)
+        events["v"] += len(saved.tree.parent)
+        fleet.ask({i: AddEvents(events[i :: fleet.size]) for i in range(fleet.size)})
+    fleet.step(also=range(fleet.size))
+    return total
+
+
+def _restore_divided(fleet: Fleet, dividing: Dividing, s: State, saved: Saved, count: int) -> None:
+    every = count // _SAMPLES + 1
+    sample = np.concatenate([edges.pair[::every].copy() for edges, _ in _edge_parts(s, saved)])
+    dividing.spread(np.sort(sample), count)
+    for (pairs, weight, share), owners in _edge_parts(s, saved):
+        fleet.step(deposits=[Deposit(pairs, weight, share / (weight * s.items["q"][owners]))])
+    dividing.give_back()
+
+
+def _restore_regions(fleet: Fleet, s: State, saved: Saved, shard_edges: int) -> None:
+    items, order = s.items[: s.meta["used_items"][0]], survey(s).order
     clusters = order[items["kind"][order] == CLUSTER]
     region = _cut_into_regions(fleet, items, clusters, shard_edges)
     shard = fleet.regions["shard"][region]
@@ -38,14 +65,8 @@ def restore(fleet: Fleet, s: State, saved: Saved, shard_edges: int, is_auto: boo
         calls[i] = LoadTree(forest, int(items["own"][shard == i].sum()))
     fleet.ask(calls)
     for edges, owners in _edge_parts(s, saved):
-        parts = fleet.by_shard(region[owners])
+        parts = fleet.by_shard(shard[owners])
         fleet.ask({i: AddEdges(Edges(*(column[at] for column in edges))) for i, at in parts})
-    for events in saved.events():
-        events["u"] += len(saved.tree.parent)
-        events["v"] += len(saved.tree.parent)
-        fleet.ask({i: AddEvents(events[i :: fleet.size]) for i in range(fleet.size)})
-    fleet.refresh(range(fleet.size))
-    return total
 
 
 def _edge_parts(s: State, saved: Saved) -> Iterator[tuple[Edges, Array]]:

@@ -29,6 +29,24 @@ class Edges(NamedTuple):
     share: Array  # what the lower node's end holds
 
 
+class Deposit(NamedTuple):
+    """Steps of the weights of the divided region. A new edge may bring its lower end's `part`."""
+
+    pair: Array
+    step: Array
+    part: Array | None
+
+
+class Solved(NamedTuple):
+    """The divided region's tree. Its blocks are the vertices and then the atoms, children first."""
+
+    labels: Array
+    parent: Array  # for each block
+    p: Array  # these three: for each atom
+    q: Array
+    own: Array  # how many edges it has
+
+
 # Cuts: what a shard is to take out of its tree
 
 
@@ -94,6 +112,7 @@ class Report(NamedTuple):
     roots: Array  # a BORDER for each top item of an inner region, with the region's edges
     holes: Array  # a BORDER for the cluster around each hole
     edges: int
+    divided: int  # how many of those are the divided region's
     expiry: int | None
     shipments: list[Shipment]
 
@@ -116,6 +135,7 @@ class Step(NamedTuple):
     pastes: list[Shipment]
     updates: Updates | None
     cuts: list[Cut]
+    deposits: list[Deposit]
 
 
 class Reset(NamedTuple):
@@ -193,6 +213,45 @@ class AddEvents(NamedTuple):
     events: Array
 
 
+class FindLargest(NamedTuple):
+    """Answer: the edges, region, p and q of the largest atom that the shard holds whole."""
+
+
+class Sample(NamedTuple):
+    """Answer: one in so many pairs of the shard's part of the divided region."""
+
+    every: int
+
+
+class Surrender(NamedTuple):
+    """Keep of that part only the pairs in low:high. Answer: the others, as a `Deposit`."""
+
+    low: int
+    high: int
+
+
+class Extract(NamedTuple):
+    """Give up the edges of that part whose home is this region. Answer: those `Edges`."""
+
+    region: int
+
+
+class Replayed(NamedTuple):
+    """The shard has been played its script, which lacks the solves that it took part in.
+
+    Answer: None.
+    """
+
+
+class Solve(NamedTuple):
+    """Opens a conference, which is no message of the script. Its result: `Solved`."""
+
+    members: int
+    labels: int  # a bound on them
+    limit: int  # the most edges that may be brought to one member
+    is_warm: bool  # the last solve was of this region, and had the same members
+
+
 class GetSnapshot(NamedTuple):
     """Answer: a `Message` with the `Outline`, or with a later `Fill`, or None after the last."""
 
@@ -213,11 +272,33 @@ class Fill(NamedTuple):
 
 
 Question: TypeAlias = (
-    GetSnapshot | Ping | Weigh | ListPairs | ListLight | ListExpired | Spare | GetEdges | GetEvents
+    GetSnapshot
+    | Ping
+    | Weigh
+    | ListPairs
+    | ListLight
+    | ListExpired
+    | Spare
+    | GetEdges
+    | GetEvents
+    | FindLargest
+    | Sample
 )
 """These change nothing."""
 
-Request: TypeAlias = Question | Outline | Fill | Step | Reset | LoadTree | AddEdges | AddEvents
+Request: TypeAlias = (
+    Question
+    | Outline
+    | Fill
+    | Step
+    | Reset
+    | LoadTree
+    | AddEdges
+    | AddEvents
+    | Surrender
+    | Extract
+    | Replayed
+)
 
 
 class Message(NamedTuple):

@@ -1,9 +1,15 @@
 """What the coordinator needs of whatever runs its shards."""
 
 from collections.abc import Mapping
-from typing import IO, Protocol
+from typing import IO, NamedTuple, Protocol
 
 from infoflow.stream.engines.waiting import Waiting
+
+
+class Conference(NamedTuple):
+    result: bytes
+    rounds: int
+    mailed: int  # bytes between the shards
 
 
 class Pool(Protocol):
@@ -16,6 +22,12 @@ class Pool(Protocol):
         """Run `Shard.handle` on these shards side by side, and return all their answers.
 
         Each message takes effect once. Raises `CoreLostError` if a shard's state is gone for good.
+        """
+
+    def confer(self, opening: bytes, members: int) -> Conference | None:
+        """Have the first shards work together, by `Shard.relay`, until they have a result.
+
+        Return None if one was lost. Its next message brings it back, and they may start again.
         """
 
     def revive(self) -> list[int]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from infoflow.actors.shard.shard import Shard
+from infoflow.actors.shard.shard import Relayed, Shard
 from infoflow.stream.engines.core import CoreLostError
 
 
@@ -21,6 +21,11 @@ class Hosts(Protocol):
 
     def call(self, messages: Mapping[Any, bytes]) -> Sequence[bytes | CoreLostError]:
         """Run `Shard.handle` on these hosts side by side. No message is delivered twice."""
+
+    def relay(
+        self, hosts: Sequence[Any], opening: bytes | None, mail: Sequence[Sequence[Any]]
+    ) -> Sequence[Relayed | CoreLostError]:
+        """Run `Shard.relay` on these hosts side by side, each with the letters that it was sent."""
 
     def relieve(self, hosts: Sequence[Any]) -> tuple[Any, Any] | None:
         """If one of these would be better off elsewhere, return it, and a host started there."""
@@ -43,6 +48,11 @@ class InProcess:
 
     def call(self, messages: Mapping[Any, bytes]) -> Sequence[bytes | CoreLostError]:
         return [host.handle(message) for host, message in messages.items()]
+
+    def relay(
+        self, hosts: Sequence[Any], opening: bytes | None, mail: Sequence[Sequence[Any]]
+    ) -> Sequence[Relayed | CoreLostError]:
+        return [host.relay(rank, opening, mail[rank]) for rank, host in enumerate(hosts)]
 
     def relieve(self, hosts: Sequence[Any]) -> tuple[Any, Any] | None:
         return None

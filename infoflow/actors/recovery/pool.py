@@ -8,16 +8,25 @@ and is then sent the message that was in flight. The same moves a shard to anoth
 import logging
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count, zip_longest
 from pathlib import Path
 from typing import IO, Any
 
-from infoflow.actors.protocol.messages import GetSnapshot, Question, Reset, alone, pack, unpack
+from infoflow.actors.protocol.messages import (
+    GetSnapshot,
+    Question,
+    Replayed,
+    Reset,
+    alone,
+    pack,
+    unpack,
+)
+from infoflow.actors.protocol.pool import Conference
 from infoflow.actors.recovery.hosts import Hosts
 from infoflow.actors.recovery.script import Script
 from infoflow.actors.recovery.starts import Starts
-from infoflow.stream.engines.core import CoreLostError
+from infoflow.stream.engines.core import CoreCrashedError, CoreLostError
 from infoflow.stream.engines.waiting import Waiting
 
 log = logging.getLogger("infoflow")
@@ -98,6 +107,27 @@ class RecoveringPool:
             self._next_look = self._clock() + _LOOK_SECONDS
         return {shard: answers[self._seats[shard]] for shard in messages}
 
+    def confer(self, opening: bytes, members: int) -> Conference | None:
+        seats, mailed = self._seats[:members], 0
+        mail: Sequence[Sequence[Any]] = [()] * members
+        for rounds in count(1):
+            if any(seat.host is None for seat in seats):
+                break
+            hosts, relayed = [seat.host for seat in seats], []
+            outcomes = self.hosts.relay(hosts, opening if rounds == 1 else None, mail)
+            for seat, outcome in zip(seats, outcomes, strict=True):
+                if isinstance(outcome, CoreCrashedError):
+                    raise outcome
+                if isinstance(outcome, CoreLostError):
+                    self._vacate(seat)
+                else:
+                    relayed.append(outcome)
+            mailed += sum(each.mailed for each in relayed)
+            if len(relayed) == members and relayed[0].result:
+                return Conference(relayed[0].result, rounds, mailed)
+            mail = list(zip(*(each.letters for each in relayed), strict=True))
+        return None
+
     def _prepare(self, seat: _Seat, message: bytes) -> bool:
         """Return whether a message belongs in the script."""
         if len(message) > _SHORT_BYTES:
@@ -146,6 +176,7 @@ class RecoveringPool:
     def _play(self, seats: list[_Seat]) -> None:
         for row in zip_longest(*(seat.script for seat in seats)):
             self._send_or_raise({s: m for s, m in zip(seats, row, strict=True) if m is not None})
+        self._send_or_raise(dict.fromkeys(seats, pack(alone(Replayed()))))
 
     def _send_or_raise(self, sent: Mapping[_Seat, bytes]) -> dict[_Seat, bytes]:
         answers, loss = self._send(sent)

@@ -16,7 +16,7 @@ from infoflow.actors.recovery.pool import RecoveringPool
 from infoflow.actors.runtime.availability import require_ray
 from infoflow.actors.runtime.local_ray import ray_session
 from infoflow.actors.runtime.warmup import load_kernels
-from infoflow.actors.shard.shard import Shard
+from infoflow.actors.shard.shard import Relayed, Shard
 from infoflow.stream.engines.core import CoreCrashedError, CoreLostError
 from infoflow.stream.engines.waiting import Waiting
 
@@ -55,6 +55,11 @@ class _Host:
 
     def handle(self, message: bytes) -> bytes:
         return self._shard.handle(message)
+
+    def relay(self, rank: int, members: int, opening: bytes | None, *mail: bytes) -> list[Any]:
+        """Each letter is an object of its own, which Ray takes to the shard that asks for it."""
+        result, mailed, letters = self._shard.relay(rank, opening, mail)
+        return [(result, mailed), *(letters or [b""] * members)]
 
 
 @dataclass(eq=False)
@@ -99,6 +104,14 @@ class RayHosts:
             return list(self._ray.get(answers))
         except self._ray.exceptions.RayError:
             return list(map(self._get, answers))
+
+    def relay(
+        self, hosts: Sequence[_Actor], opening: bytes | None, mail: Sequence[Sequence[Any]]
+    ) -> list[Relayed | CoreLostError]:
+        calls = (host.handle.relay.options(num_returns=len(hosts) + 1) for host in hosts)
+        made = [call.remote(i, len(hosts), opening, *mail[i]) for i, call in enumerate(calls)]
+        answers = ((self._get(answer), letters) for answer, *letters in made)
+        return [x if isinstance(x, CoreLostError) else Relayed(x[0], x[1], to) for x, to in answers]
 
     def relieve(self, hosts: Sequence[_Actor]) -> tuple[_Actor, _Actor] | None:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy

@@ -13,8 +13,12 @@ from infoflow.engine.base.rows import ADD
 from infoflow.stream.events.updates import Batch
 
 
-def _two_shards() -> "closing[Coordinator]":
-    return closing(Coordinator(RecoveringPool(InProcess(), 2), 1, Fraction(1), shard_edges=1))
+def _two_shards(atom_edges: int = 100) -> "closing[Coordinator]":
+    return closing(
+        Coordinator(
+            RecoveringPool(InProcess(), 2), 1, Fraction(1), shard_edges=1, atom_edges=atom_edges
+        )
+    )
 
 
 @cache
@@ -28,3 +32,7 @@ def load_kernels() -> None:
             core.apply(Batch.of_pairs(u, v, ADD, weight, 0))
         core.graph.grow(0, 0)
         restored.load(core.save())
+    with _two_shards(1) as core:  # and divide an atom, with a dense pair that no first flow finds
+        u, v = zip(*combinations("abcdefgh", 2), strict=True)
+        core.apply(Batch.of_pairs(u, v, ADD, 9, 0))
+        core.apply(Batch.of_pairs("g", "h", ADD, 99, 0))

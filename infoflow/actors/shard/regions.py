@@ -22,7 +22,7 @@ from infoflow.engine.base.arrays import NONE, Array, distinct
 from infoflow.engine.live.batch import apply_batch
 from infoflow.engine.repair.staging import ACCEPTED
 from infoflow.engine.tree.capacity import state_for, with_capacity
-from infoflow.engine.tree.state import FREE, TOP
+from infoflow.engine.tree.state import CLUSTER, FREE, TOP
 
 T = TypeVar("T")
 
@@ -68,8 +68,24 @@ class Regions:
         return reports.roots_among(self.state.items, self.directory, self._find_tops())
 
     def _roots_of(self, region: int) -> Array:
+        if region == OUTERMOST:  # it may have many, so they are not kept track of
+            items, tops = self.state.items, self._all_tops()
+            return np.asarray(
+                tops[self.directory.home[items["id"][items["anchor"][tops]]] == region]
+            )
         roots = self.roots()
         return np.asarray(roots["item"][roots["region"] == region], np.int64)
+
+    def _all_tops(self) -> Array:
+        items = self.state.items[: self.state.meta["used_items"][0]]
+        return np.flatnonzero((items["parent"] == TOP) & (items["kind"] != FREE))
+
+    def largest_atom(self) -> tuple[int, int, int, int]:
+        """Return its edges, its region, and its level. There must be an edge."""
+        items = self.state.items[: self.state.meta["used_items"][0]]
+        atom = items[np.where(items["kind"] == CLUSTER, items["own"], 0).argmax()]
+        region = self.directory.home[items["id"][atom["anchor"]]]
+        return int(atom["own"]), int(region), int(atom["p"]), int(atom["q"])
 
     def drop_lone(self) -> None:
         """They have been reported, which is how the coordinator learns that they left."""
@@ -156,8 +172,7 @@ class Regions:
 
     def compacted(self) -> "Regions":
         """Return a copy in arrays that just fit, in which all items count as changed."""
-        items = self.state.items[: self.state.meta["used_items"][0]]
-        tops = np.flatnonzero((items["parent"] == TOP) & (items["kind"] != FREE))
+        tops = self._all_tops()
         part = shipments.part_below(self.state, tops, NONE, NO_CAP)
         fresh = Regions(self.directory.home, int(self.state.meta["nodes"][0]), len(part.edges))
         fresh.plant(shipments.forest_of(self.state, part.items, len(tops), NONE, NONE))

@@ -32,7 +32,7 @@ def drain(net: Network, k: int, may_mirror: bool) -> int:
         return 0
     mirrored = underfull > 4 * overfull and may_mirror and not carried
     if mirrored:
-        _mirror(net, k)
+        mirror(net, k)
     scanned = 0
     while True:
         scanned += _relabel_all(net, k)
@@ -41,12 +41,12 @@ def drain(net: Network, k: int, may_mirror: bool) -> int:
             break
         scanned += _waves(net, k, farthest)
     if mirrored:
-        _mirror(net, k)
+        mirror(net, k)
     return scanned
 
 
 @kernel
-def _mirror(net: Network, k: int) -> None:
+def mirror(net: Network, k: int) -> None:
     """Exchange excess with deficit, and each share with its twin."""
     arcs = net.arcs
     for v in range(k):

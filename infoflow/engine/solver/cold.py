@@ -22,15 +22,20 @@ def _fill(problem: Problem, nodes: int, u: Array, v: Array, weight: Array) -> No
 
 
 def solve_edges(
-    nodes: int, u: Array, v: Array, weight: Array, threads: int | None = 1
+    nodes: int,
+    u: Array,
+    v: Array,
+    weight: Array,
+    threads: int | None = 1,
+    least: tuple[int, int] = (0, 1),
 ) -> tuple[Array, Array, int]:
-    """Return the settled links, the blocks, and the arcs scanned.
+    """Return the links, settled if their level is above `least`, the blocks, and the arcs scanned.
 
     The number of threads can change only the order of the atoms among the blocks.
     """
     problem = new_problem(nodes, len(u))
     _fill(problem, nodes, u, v, weight)
-    used, scanned = solve_problem(problem, nodes, thread_count(threads))
+    used, scanned = solve_problem(problem, nodes, thread_count(threads), least)
     return problem.links, problem.blocks[:used], scanned
 
 

@@ -45,11 +45,13 @@ def _run(
     return run_tasks(problem, used, net, graph, tasks, waiting, pause)
 
 
-def solve_problem(problem: Problem, vertices: int, threads: int) -> tuple[int, int]:
-    """Settle every link. Return the number of blocks, and the arcs scanned."""
+def solve_problem(
+    problem: Problem, vertices: int, threads: int, least: tuple[int, int] = (0, 1)
+) -> tuple[int, int]:
+    """Find the atoms above a level. Return the number of blocks, and the arcs scanned."""
     used = np.array([vertices], np.int64)
     net, graph, stack = _new_scratch(vertices, len(problem.links))
-    stack[0] = 0, len(problem.links), 1, False, 0
+    stack[0] = 0, len(problem.links), least[1], False, least[0]
     if threads == 1 or len(problem.links) < 2 * GRAIN:
         scanned = _run(problem, used, net, graph, stack, 1, NEVER)[2]
     else:

@@ -28,6 +28,7 @@ class SimulatedHosts(InProcess):
         self.rng, self._pids = random.Random(seed), count(1)
         self.running = []
         self.faults = 0  # how many are still to come
+        self.lost_in_flow = 0
         self.fault_rate = self.move_rate = 0.0
         self.has_workers, self.crashes = True, False
 
@@ -45,6 +46,18 @@ class SimulatedHosts(InProcess):
         return host.pid if self.rng.random() < 0.7 else None
 
     def call(self, messages):
+        return self._round(messages, Shard.handle)
+
+    def relay(self, hosts, opening, mail):
+        faults, messages = (
+            self.faults,
+            {host: (i, opening, mail[i]) for i, host in enumerate(hosts)},
+        )
+        answers = self._round(messages, lambda shard, message: shard.relay(*message))
+        self.lost_in_flow += faults - self.faults
+        return answers
+
+    def _round(self, messages, work):
         answers, order = {}, self.rng.sample(list(messages), len(messages))
         if self.faults and self.running and self.rng.random() < self.fault_rate:
             self.faults -= 1
@@ -58,7 +71,7 @@ class SimulatedHosts(InProcess):
             elif self.crashes:
                 answers[host] = CoreCrashedError("a simulated shard has a bug")
             elif host.shard:
-                answers[host] = host.shard.handle(messages[host])
+                answers[host] = work(host.shard, messages[host])
                 host.handled += 1
         return [answers.get(host, CoreLostError("a simulated shard died")) for host in messages]
 
@@ -106,6 +119,10 @@ class SimulatedPool(RecoveringPool):
             host.shard = None
 
 
-def simulated(size, seed=0, shard_edges=64, is_auto=False):
-    """Return what makes a coordinator from a window's width and a resolution."""
-    return partial(Coordinator, SimulatedPool(size, seed), shard_edges=shard_edges, is_auto=is_auto)
+def simulated(size, seed=0, shard_edges=64, is_auto=False, atom_edges=10**9):
+    """Return what makes a coordinator from a window's width and a resolution.
+
+    By default it divides no atom, so that small graphs are cut into many regions instead.
+    """
+    sizes = {"shard_edges": shard_edges, "is_auto": is_auto, "atom_edges": atom_edges}
+    return partial(Coordinator, SimulatedPool(size, seed), **sizes)

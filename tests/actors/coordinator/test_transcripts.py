@@ -17,7 +17,7 @@ from infoflow.stream.events.updates import Encoder
 class Overheard(RecoveringPool):
     def __init__(self):
         super().__init__(InProcess(), 2)
-        self.core = Coordinator(self, None, Fraction(1), shard_edges=1)
+        self.core = Coordinator(self, None, Fraction(1), shard_edges=1, atom_edges=100)
 
     def call(self, messages):
         answers = super().call(messages)

@@ -13,6 +13,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
@@ -25,10 +26,11 @@ from infoflow.actors.runtime.ray_pool import RayHosts
 from infoflow.actors.runtime.warmup import load_kernels
 from infoflow.stream.engines.check import Checker
 from tests.actors.coordinator.test_simulation import batches_in
+from tests.actors.division.test_division import random_atom
 from tests.actors.runtime.test_cluster import wait_until
 from tests.service.hosted import until
 from tests.service.server import START_SECONDS, Server
-from tests.stream.durable.entries import UNIT
+from tests.stream.durable.entries import UNIT, commit, entry, opened, shown
 from tests.support import shared, strengths
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the tests read /proc")
@@ -89,7 +91,10 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
             assert pool.resize(size) == pids[:size]
             for name, window in [*STREAMS.items(), *dict.fromkeys(STREAMS, 0).items()]:
                 width = window * 10**6 or None
-                core, checker = Coordinator(pool, width, UNIT, shard_edges=64), Checker(width, UNIT)
+                core, checker = (
+                    Coordinator(pool, width, UNIT, shard_edges=64, atom_edges=10**6),
+                    Checker(width, UNIT),
+                )
                 replica = core.replica()
                 for batch in batches_in(name, window, 8000):
                     replica.follow(core.apply(batch))
@@ -97,6 +102,29 @@ def test_real_streams_equal_a_cold_solve_and_the_caller_is_left_as_it_was():
                 assert bool(core.fleet.traffic["edges_moved"]) == (size > 1)
     assert surroundings() == before
     until(lambda: not any(map(is_running, pids)))
+
+
+def test_a_shard_that_is_killed_in_mid_flow_loses_nothing(tmp_path):
+    class Killing(RayHosts):
+        countdown = 0
+
+        def relay(self, hosts, opening, mail):
+            self.countdown -= 1
+            if not self.countdown:
+                os.kill(self.pid(hosts[1], 60), signal.SIGKILL)
+            return super().relay(hosts, opening, mail)
+
+    load_kernels()
+    pairs, hosts = [(str(u), str(v)) for u, v in random_atom()], Killing(3)
+    batches = [pairs, [("1", "2", 3), ("5", "new", 1)], [(u, v, -1) for u, v in pairs[::500]]]
+    sharded = partial(Coordinator, RecoveringPool(hosts, 3), shard_edges=1000)
+    with opened(tmp_path / "a") as steady, opened(tmp_path / "b", core=sharded) as ledger:
+        for batch, hosts.countdown in zip(batches, (12, 0, 9), strict=True):
+            [ours], [theirs] = commit(ledger, entry(batch)), commit(steady, entry(batch))
+            assert ours.changes.to_dict() == theirs.changes.to_dict()
+        assert ledger.core.replaced == ledger.recoveries == 2
+        assert max(ledger.core.fleet.pieces) < 0.4 * len(pairs)
+        assert shown(ledger) == shown(steady)
 
 
 def test_a_killed_shard_a_killed_server_and_other_shards_change_nothing(tmp_path):
