@@ -147,7 +147,7 @@ class Cover:
                 break
             self._set_aside(stuck)
             gone |= pivots
-        return gone
+        return np.asarray(gone)
 
     def _loosened(self, stage_of: Array, level: int) -> Work[tuple[Array, Array]]:
         """Drop each pivot that has more than the level to earlier ones of its stage.
