@@ -80,7 +80,7 @@ def test_faults_and_restarts_on_other_shards_change_nothing(tmp_path, seed):
 
 def test_a_refused_batch_is_refused_alike_and_changes_nothing():
     core, embedded = simulated(3, shard_edges=1)(None, UNIT), Embedded(None, UNIT)
-    huge = 2**61 * UNIT
+    huge = (2**61 + 1) * UNIT  # no coarser unit divides it
     bad = [
         [("1", "new", 1), ("1", "2", -(10**9))],
         [("x", "y", 1), Update("x", op="remove_node"), ("x", "y", -1)],

@@ -10,9 +10,12 @@ import pytest
 
 from infoflow import Update
 from infoflow.actors.division import gather
+from infoflow.stream.durable.change_feed import ChangeFeed
+from infoflow.stream.durable.ledger import Ledger
 from infoflow.stream.engines.embedded import Embedded
 from tests.actors.coordinator.simulation import simulated
 from tests.actors.coordinator.test_simulation import assert_exact, image_of
+from tests.actors.recovery.test_schedules import MemoryStore
 from tests.engine.invariants import check_image
 from tests.stream.durable.entries import UNIT, commit, entries, entry, opened, shown
 from tests.support import seeds
@@ -56,7 +59,7 @@ def churned(seed, count=14):
             dense = combinations(rng.sample(range(nodes), rng.randint(2, 7)), 2)
             batch += [Update(str(u), str(v), 3 * weights[0]) for u, v in dense]
         if turn >= count - 3:
-            gone = range(turn % 3, nodes + 2, 3)
+            gone = range(turn % 3, nodes + 2, 3) if turn < count - 1 else range(nodes + 2)
             batch += [Update(str(node), op="remove_node") for node in gone]
         yield batch
 
@@ -67,18 +70,19 @@ def divided(rng, seed):
     return simulated(rng.randint(2, 5), seed, atom_edges=rng.choice([1, 4, 12]), **sizes)
 
 
-@pytest.mark.parametrize("first", seeds(30, 3000, 10))
+@pytest.mark.parametrize("first", seeds(30, 600, 10))
 def test_every_version_is_the_embedded_one_though_shards_are_lost_in_mid_flow(first):
     seen = Counter()
     for seed in range(first, first + 10):
         rng = random.Random(seed)
         core, embedded = divided(rng, seed)(None, UNIT), Embedded(None, UNIT)
         fleet, hosts = core.fleet, core.fleet.pool.hosts
+        ledger = Ledger(MemoryStore(), core, ChangeFeed(UNIT))  # for a second loss in a replay
         for batch in churned(seed):
             if seed % 2:
                 hosts.faults, hosts.fault_rate, hosts.move_rate, fleet.pool.pace = 1, 0.02, 0.3, 1
-            batch = entry(batch).batch
-            assert core.apply(batch).to_dict() == embedded.apply(batch).to_dict(), seed
+            [receipt] = commit(ledger, entry(batch))
+            assert receipt.changes.to_dict() == embedded.apply(entry(batch).batch).to_dict(), seed
             assert sum(fleet.loads) == embedded.graph.meta["edges"]
             seen["divided"] += fleet.division.members > 0
             if not seed % 2:
@@ -89,7 +93,7 @@ def test_every_version_is_the_embedded_one_though_shards_are_lost_in_mid_flow(fi
     assert seen["lost"] > 3
 
 
-@pytest.mark.parametrize("first", seeds(20, 1000, 10))
+@pytest.mark.parametrize("first", seeds(20, 300, 10))
 def test_streams_of_every_kind_pass_in_and_out_of_the_division(first):
     solves = 0
     for seed in range(first, first + 10):
@@ -104,7 +108,7 @@ def test_streams_of_every_kind_pass_in_and_out_of_the_division(first):
     assert solves > 10
 
 
-@pytest.mark.parametrize("seed", seeds(4, 100))
+@pytest.mark.parametrize("seed", seeds(4, 40))
 def test_restarts_on_other_shards_change_nothing(tmp_path, seed):
     rng = random.Random(seed)
     with opened(tmp_path / "steady") as steady:

@@ -1,7 +1,9 @@
 """Thousands of schedules with faults, each exact at every version, ids included."""
 
+import os
 import random
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +21,8 @@ STREAMS, SCHEDULES = 10, 10  # in one test, and for one stream
 class MemoryStore:
     """Syncing a folder would take longer than all the rest."""
 
+    folder = Path(os.devnull)  # it keeps no history
+
     def __init__(self):
         self.head = self.checkpointed = 0
         self._log, self._parts = [], []
@@ -28,7 +32,7 @@ class MemoryStore:
         self.head = len(self._log)
 
     def entries(self, stop):
-        return self._log[self.checkpointed : stop - 1]
+        return enumerate(self._log[self.checkpointed : stop - 1], self.checkpointed + 1)
 
     def save(self, parts):
         self._parts, self.checkpointed = list(parts), self.head
