@@ -131,12 +131,13 @@ class Writer:
         span: int = 1,
         *,
         alone: bool = False,
+        marks: dict[str, Any] | None = None,
     ) -> Future[Receipt]:
         """Queue a batch that has passed every check that needs no graph.
 
         Unless it is `alone`, its changes may go to a later batch, or include those of earlier ones.
         """
-        entry = Entry(batch, producer=producer, sequence=sequence, span=span)
+        entry = Entry(batch, producer=producer, sequence=sequence, span=span, marks=marks)
         return self._enqueue(_Request(entry, Future(), alone))
 
     def call(self, task: Callable[[Ledger], Any]) -> Future[Any]:

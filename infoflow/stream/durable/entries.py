@@ -20,6 +20,7 @@ class Entry(NamedTuple):
     span: int = 1  # how many sequences it uses
     note: dict[str, Any] | None = None  # what it does instead of a batch; it then takes no version
     wall: int | None = None  # its time in the history, if nothing else tells
+    marks: dict[str, Any] | None = None  # a note that is carried out if the batch is applied
 
 
 def pack(entry: Entry, joint: int) -> bytes:

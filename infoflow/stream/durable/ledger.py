@@ -256,6 +256,8 @@ class Ledger:
         except (InputError, SequenceGapError) as error:
             return error
         self.producers.accept(entry)
+        for part in self._parts.values() if entry.marks else ():
+            part.follow(entry.marks or {})
         jump = self.clock.accept(entry, changes.version)
         return Receipt(changes.version, changes, jump if changes.late else None)
 
