@@ -32,10 +32,10 @@ MAY_IMPORT = {
 # A sub-package may import those before it. The package's own modules come last.
 ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
-    "stream": ["events", "engines", "directory", "durable", "conversion", "readers"],
+    "stream": ["events", "engines", "directory", "offsets", "durable", "conversion", "readers"],
     "stream/readers": ["common", "files", "objects", "documents", "lists"],
     "actors": ["protocol", "division", "shard", "recovery", "coordinator", "runtime"],
-    "service": ["client", "ingest", "http"],
+    "service": ["client", "ingest", "kafka", "http"],
     "cli": ["common", "commands"],
 }
 
@@ -71,7 +71,12 @@ def test_each_sub_package_imports_only_those_before_it(package, order):
 
 @pytest.mark.parametrize(
     ("library", "place"),
-    [("ray", "actors/runtime"), ("numba", "engine/base"), ("sklearn", "sklearn.py")],
+    [
+        ("ray", "actors/runtime"),
+        ("numba", "engine/base"),
+        ("confluent_kafka", "service/kafka"),
+        ("sklearn", "sklearn.py"),
+    ],
 )
 def test_a_heavy_library_is_imported_in_one_place(library, place):
     users = [path for path in MODULES if library in {parts[0] for parts in imported(path)}]

@@ -17,6 +17,11 @@ class Clock(StrEnum):
     EVENT = "event"
 
 
+class OnBadRecord(StrEnum):
+    STOP = "stop"
+    SKIP = "skip"
+
+
 def _option(name: str, metavar: str, help: str, **bounds: Any) -> Any:
     variable = f"INFOFLOW_{name.upper().replace('-', '_')}"
     return typer.Option(f"--{name}", metavar=metavar, help=help, envvar=variable, **bounds)
@@ -55,6 +60,24 @@ def serve(
     ] = None,
     nodes: Annotated[
         str | None, _option("nodes", "FILE", "Labels and attributes of nodes, to store at start.")
+    ] = None,
+    kafka: Annotated[
+        str | None, _option("kafka", "BROKERS", "Read updates from Kafka: HOST:PORT, with commas.")
+    ] = None,
+    topic: Annotated[str | None, _option("topic", "T", "The topic to read.")] = None,
+    kafka_config: Annotated[
+        Path | None,
+        _option("kafka-config", "FILE", "Settings for librdkafka: TLS, SASL, group.id."),
+    ] = None,
+    on_bad_record: Annotated[
+        OnBadRecord, _option("on-bad-record", "stop|skip", "Stop reading, or skip and count it.")
+    ] = OnBadRecord.STOP,
+    columns: Annotated[
+        str | None, _option("columns", "LIST", "A record's fields, as in source=from,target=to.")
+    ] = None,
+    kafka_gap: Annotated[
+        list[str] | None,
+        _option("kafka-gap", "P:OFFSET:start|end", "Where to go on if this offset is gone."),
     ] = None,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
@@ -109,12 +132,20 @@ def serve(
         max_jump=parse_max_jump(max_jump),
         profiles=read_nodes(nodes) if nodes else None,
     )
+    limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
+    open_inlet, skip = None, on_bad_record is OnBadRecord.SKIP
+    if kafka or topic or kafka_config or skip or columns or kafka_gap:
+        from infoflow.service.kafka.options import parse_options
+
+        options = parse_options(kafka, topic, kafka_config, skip, columns, kafka_gap or ())
+        from infoflow.service.kafka.reader import Reader  # the extra is known to be there by now
+
+        open_inlet = partial(Reader, options, limits)
     if sharding:
         from infoflow.actors.runtime.ray_pool import open_core
 
         core = open_core(*sharding, folder=data, waiting=waiting)
         open_writer = partial(open_writer, open_core=core)
-    limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
     token = os.environ.get("INFOFLOW_TOKEN", "").strip() or None
     with compiling_aside():
-        run(open_writer, host, port, limits, token, waiting)
+        run(open_writer, host, port, limits, token, waiting, open_inlet)

@@ -18,6 +18,7 @@ from infoflow.service.http.app import create_app
 from infoflow.service.http.guards import is_loopback
 from infoflow.service.http.lobby import lobby
 from infoflow.service.http.streaming import Streams
+from infoflow.service.ingest.inlet import Inlet, with_inlet
 from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.writer import Writer
 from infoflow.stream.engines.waiting import Waiting
@@ -48,10 +49,17 @@ def listen(host: str, port: int, token: str | None) -> socket.socket:
 
 
 class Server(uvicorn.Server):
-    def __init__(self, writer: Writer, limits: Limits, token: str | None, host: str) -> None:
+    def __init__(
+        self,
+        writer: Writer,
+        limits: Limits,
+        token: str | None,
+        host: str,
+        inlet: Inlet | None = None,
+    ) -> None:
         self._streams = Streams(writer, limits, self._hang_up)
         config = uvicorn.Config(
-            create_app(writer, self._streams, limits, token, host),
+            with_inlet(create_app(writer, self._streams, limits, token, host), inlet),
             http="h11",  # it bounds the size of headers
             ws="none",
             lifespan="off",
@@ -93,6 +101,7 @@ def run(
     limits: Limits,
     token: str | None,
     waiting: Waiting | None = None,
+    open_inlet: Callable[[Writer], Inlet] | None = None,
 ) -> None:
     """Serve until SIGTERM or SIGINT. A second one ends the process at once, which is safe too."""
     if token and not (token.isascii() and token.isprintable()):
@@ -101,8 +110,8 @@ def run(
         _on_signal(lambda *_: os._exit(0))  # recovery has nothing to finish
         with lobby(listener, waiting) if waiting else nullcontext():
             writer = open_writer()
-        with closing(writer):
-            server = Server(writer, limits, token, host)
+        with closing(writer), closing(open_inlet(writer)) if open_inlet else nullcontext() as inlet:
+            server = Server(writer, limits, token, host, inlet)
 
             def stop(number: int, frame: FrameType | None) -> None:
                 server.should_exit = True

@@ -232,6 +232,16 @@ class Shard(BaseModel):
     pid: int
 
 
+class Kafka(BaseModel):
+    topic: str
+    reading: bool
+    problem: str | None
+    lag: int | None
+    records: int
+    skipped: int
+    offsets: dict[str, int] = Field(description="The next of each partition.")
+
+
 class Status(Versioned):
     nodes: int
     edges: int
@@ -247,6 +257,7 @@ class Status(Versioned):
     updates: int
     max_body: int = Field(description="In bytes.")
     max_updates: int
+    kafka: Kafka | None = Field(None, description="Only with --kafka.")
 
 
 class Probe(BaseModel):

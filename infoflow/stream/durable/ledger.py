@@ -32,6 +32,7 @@ from infoflow.stream.engines.joint import Joint
 from infoflow.stream.events.jumps import Jump
 from infoflow.stream.events.updates import Batch
 from infoflow.stream.events.window import NEVER
+from infoflow.stream.offsets.offsets import Offsets
 
 __all__ = ["UNSTAMPED", "Ledger", "Outcome", "Receipt", "SequenceGapError", "Settings"]
 
@@ -78,11 +79,12 @@ class Ledger:
         self._published = -1  # the last position that readers have been shown
         self.producers = Producers()
         self.clock = EventClock(core.window.width if core.window else None, core.meter.half_life)
-        self.directory = Directory()
+        self.directory, self.offsets = Directory(), Offsets()
         self._parts: dict[str, Part] = {
             "producers": self.producers,
             "clock": self.clock,
             "directory": self.directory,
+            "offsets": self.offsets,
         }
         self._replicas: list[Replica] = []
         self._rebuilds = self.logged_bytes = 0

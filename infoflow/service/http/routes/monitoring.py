@@ -11,6 +11,7 @@ from infoflow.service.http import shapes
 from infoflow.service.http.conventions import version_field
 from infoflow.service.http.lobby import NOT_READY
 from infoflow.service.http.metrics import Metrics
+from infoflow.service.ingest.inlet import inlet_of
 from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.wire import answer
 from infoflow.service.ingest.writer import Writer
@@ -40,6 +41,8 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
             "max_body": limits.body_bytes,
             "max_updates": limits.updates,
         }
+        if inlet := inlet_of(request):
+            content |= inlet.status()
         return answer(request.headers, content)
 
     def probed(request: Request, content: dict[str, str]) -> dict[str, object]:
@@ -52,21 +55,26 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
 
     @app.get("/readyz", response_model=shapes.Probe)
     async def readyz(request: Request) -> Response:
-        """200 while updates are accepted, and otherwise 503."""
+        """200 while updates are accepted and no topic is stuck, and otherwise 503."""
         if not writer.is_ready:
             # Anyone may ask, so the details stay in the log.
             reason = ": the shards could not be rebuilt" if writer.shards_lost else ""
             stopped = f"updates are not accepted{reason}; the server's log says why"
             content = {"error": stopped if writer.problem else NOT_READY}
             return answer(request.headers, probed(request, content), 503, {"Retry-After": "1"})
+        if (inlet := inlet_of(request)) and inlet.stopped:
+            return answer(request.headers, probed(request, {"error": inlet.stopped}), 503)
         return answer(request.headers, probed(request, {"status": "ok"}))
 
     text = {"content": {"text/plain": {"schema": {"type": "string"}}}}
 
     @app.get("/metrics", response_class=Response, responses={200: text})
-    async def metrics() -> Response:
+    async def metrics(request: Request) -> Response:
         """Metrics for Prometheus."""
-        return Response(generate_latest(measured.registry), media_type=CONTENT_TYPE_LATEST)
+        lines = generate_latest(measured.registry)
+        if inlet := inlet_of(request):
+            lines += generate_latest(inlet)
+        return Response(lines, media_type=CONTENT_TYPE_LATEST)
 
 
 def _history(writer: Writer) -> dict[str, object]:

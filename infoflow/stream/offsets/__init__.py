@@ -1,0 +1,1 @@
+"""How far each partition of a topic has been read."""
