@@ -32,10 +32,19 @@ MAY_IMPORT = {
 # A sub-package may import those before it. The package's own modules come last.
 ORDER = {
     "engine": ["base", "model", "flow", "solver", "tree", "repair", "ids", "live"],
-    "stream": ["events", "engines", "directory", "offsets", "durable", "conversion", "readers"],
+    "stream": [
+        "events",
+        "engines",
+        "directory",
+        "offsets",
+        "lineage",
+        "durable",
+        "conversion",
+        "readers",
+    ],
     "stream/readers": ["common", "files", "objects", "documents", "lists"],
     "actors": ["protocol", "division", "shard", "recovery", "coordinator", "runtime"],
-    "service": ["client", "ingest", "kafka", "http"],
+    "service": ["client", "ingest", "kafka", "standby", "http"],
     "cli": ["common", "commands"],
 }
 

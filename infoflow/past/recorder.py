@@ -33,6 +33,7 @@ class Recorder:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.span: int | None = None
+        self._folder = folder
         self._shelf, self._lock = Shelf(folder), threading.Lock()
         self._advice = "start the server with --history" if folder else "give the engine history="
         self._records: list[Record] = []
@@ -148,6 +149,13 @@ class Recorder:
         blocks = [r.packed.renamed(rename) for r in self._records if r.packed and rename]
         records = [record.fields() for record in self._records]
         return {"span": self.span, "time": self._time, "records": records, "blocks": blocks}
+
+    def restart(self, saved: dict[str, Any] | None, source: Source) -> None:
+        """Load in the place of all that is kept. Readers see the one past or the other."""
+        fresh = Recorder(self._folder)
+        fresh.load(saved, source)
+        with self._lock:
+            vars(self).update(vars(fresh), _lock=self._lock)
 
     def load(
         self,

@@ -48,6 +48,15 @@ class Record:
         return astuple(replace(self, packed=None))
 
 
+def sync_paths(paths: Sequence[Path]) -> None:
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 class Shelf:
     """One thread writes, and any may `read`. Without a folder, records keep their blocks."""
 
@@ -90,12 +99,7 @@ class Shelf:
         if self._folder and (self._waiting or self._unsynced):
             self._write(self._folder)
             files = [self._folder / name for name in self._unsynced]
-            for path in (*files, self._folder, self._folder.parent):
-                descriptor = os.open(path, os.O_RDONLY)
-                try:
-                    os.fsync(descriptor)
-                finally:
-                    os.close(descriptor)
+            sync_paths([*files, self._folder, self._folder.parent])
             self._unsynced.clear()
 
     def read(self, record: Record) -> Block:

@@ -116,6 +116,8 @@ def _option(name, p, hint):
 
 
 def _plain(value):
+    if isinstance(value, list) and len(value) == 1:  # of an option that may be repeated
+        return value[0]
     return value.value if isinstance(value, Enum) else value
 
 

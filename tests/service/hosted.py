@@ -39,17 +39,18 @@ class Hosted(httpx.Client):
         return next(float(line.split()[-1]) for line in lines if line.startswith(f"{name} "))
 
 
-@contextmanager
 def hosted(
     folder, *, window=None, half_life=None, clock="wall", token=None, limits=None, **options
 ):
     settings = Settings(
         window and window * 10**6, Fraction(1, 10**6), clock, half_life and half_life * 10**6
     )
-    with (
-        listen("127.0.0.1", 0, token) as listener,
-        closing(Writer(folder, settings, **options)) as writer,
-    ):
+    return serving(lambda: Writer(folder, settings, **options), token, limits)
+
+
+@contextmanager
+def serving(open_writer, token=None, limits=None):
+    with listen("127.0.0.1", 0, token) as listener, closing(open_writer()) as writer:
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         server = Server(writer, limits or Limits(), token, "127.0.0.1")
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from infoflow.cli.common.options import DEFAULT_URL, File, Url, Wait, is_given
+from infoflow.cli.common.options import DEFAULT_URLS, File, Url, Wait, is_given
 from infoflow.cli.common.progress import progress_bar
 from infoflow.cli.common.reading import DETECT, reads_file
 from infoflow.engine.base.errors import InputError, show
@@ -30,7 +30,7 @@ Nodes = Annotated[
 def feed(
     context: typer.Context,
     file: File,
-    url: Url = DEFAULT_URL,
+    url: Url = DEFAULT_URLS,
     batch: Annotated[
         int,
         typer.Option(

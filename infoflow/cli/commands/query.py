@@ -6,14 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-from infoflow.cli.common.options import DEFAULT_URL, Format, Url, Wait
+from infoflow.cli.common.options import DEFAULT_URLS, Format, Url, Wait
 from infoflow.cli.common.showing import SUMMARY, ShowOptions, shows_result
 from infoflow.engine.base.errors import InputError
 
 
 @shows_result
 def query(
-    url: Url = DEFAULT_URL,
+    url: Url = DEFAULT_URLS,
     node: Annotated[
         str | None, typer.Option(metavar="ID", help="Only the clusters that hold this node.")
     ] = None,

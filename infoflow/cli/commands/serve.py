@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from infoflow.cli.commands.compile import compiling_aside
-from infoflow.cli.common.options import RayAddress, ShardEdges, Shards, parse_sharding
+from infoflow.cli.common.options import RayAddress, ShardEdges, Shards, is_given, parse_sharding
+from infoflow.engine.base.errors import InputError
 
 
 class Clock(StrEnum):
@@ -28,6 +29,7 @@ def _option(name: str, metavar: str, help: str, **bounds: Any) -> Any:
 
 
 def serve(
+    context: typer.Context,
     data: Annotated[Path, _option("data", "DIR", "Where the state is kept.")] = Path(
         "infoflow-data"
     ),
@@ -79,6 +81,12 @@ def serve(
         list[str] | None,
         _option("kafka-gap", "P:OFFSET:start|end", "Where to go on if this offset is gone."),
     ] = None,
+    follow: Annotated[
+        str | None, _option("follow", "URL", "Be a standby of this primary, with its settings.")
+    ] = None,
+    wait_for_standby: Annotated[
+        bool, _option("wait-for-standby", "", "Acknowledge a write once a standby has it on disk.")
+    ] = False,
     shards: Shards = None,
     shard_edges: ShardEdges = None,
     ray_address: RayAddress = None,
@@ -110,6 +118,7 @@ def serve(
     from infoflow.service.http.server import run
     from infoflow.service.ingest.limits import MIB, Limits
     from infoflow.service.ingest.writer import Writer
+    from infoflow.service.standby.joining import open_standby
     from infoflow.stream.durable.ledger import Settings
     from infoflow.stream.engines.waiting import Waiting
     from infoflow.stream.events.aging import parse_aging
@@ -118,18 +127,22 @@ def serve(
     from infoflow.stream.readers.nodes import read_nodes
 
     sharding = parse_sharding(shards, shard_edges, ray_address)
-    waiting = Waiting() if sharding else None
+    waiting = Waiting() if sharding or follow else None
     width, halving = parse_aging(window, half_life)
+    settings = Settings(width, parse_resolution(resolution), clock.value, halving)
+    span = 0 if history and history.strip() == "off" else parse_history(history)
+    limit = parse_max_jump(max_jump)
+    if follow and nodes:
+        raise InputError("a standby takes its labels from the primary; give --nodes to that")
     open_writer = partial(
         Writer,
-        data,
-        Settings(width, parse_resolution(resolution), clock.value, halving),
         checkpoint_every=checkpoint_every,
         queue_requests=max_queue,
         feed_bytes=feed_size * MIB,
         track=track,
-        history=0 if history and history.strip() == "off" else parse_history(history),
-        max_jump=parse_max_jump(max_jump),
+        history=span,
+        max_jump=limit,
+        wait_for_standby=wait_for_standby,
         profiles=read_nodes(nodes) if nodes else None,
     )
     limits = Limits(max_body * MIB, max_updates, max_ahead, max_readers)
@@ -147,5 +160,11 @@ def serve(
         core = open_core(*sharding, folder=data, waiting=waiting)
         open_writer = partial(open_writer, open_core=core)
     token = os.environ.get("INFOFLOW_TOKEN", "").strip() or None
+    start = partial(open_writer, data, settings)
+    if follow:
+        flags: dict[str, str | int] = {"track": track, "history": span or 0, "max-jump": limit or 0}
+        flags |= settings.stored() | {"clock": clock.value}
+        given = {k: v for k, v in flags.items() if is_given(context, k.replace("-", "_"))}
+        start = partial(open_standby, open_writer, data, follow, token, given, waiting)
     with compiling_aside():
-        run(open_writer, host, port, limits, token, waiting, open_inlet)
+        run(start, host, port, limits, token, waiting, open_inlet)

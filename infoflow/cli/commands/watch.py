@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from infoflow.cli.common.options import DEFAULT_URL, Url, Wait
+from infoflow.cli.common.options import DEFAULT_URLS, Url, Wait
 
 if TYPE_CHECKING:
     from infoflow.engine.model.events import Event
@@ -32,7 +32,7 @@ def watch(
         int | None, typer.Option(metavar="V", min=0, help="Start after this version, not now.")
     ] = None,
     format: Annotated[Style, typer.Option(help="JSON Lines, or sentences.")] = Style.JSON,
-    url: Url = DEFAULT_URL,
+    url: Url = DEFAULT_URLS,
     wait: Wait = 60,
 ) -> None:
     """Print what happens to a server's tracked groups and rings, until interrupted."""

@@ -65,14 +65,14 @@ RayAddress = Annotated[
         help="HOST:PORT of the Ray cluster for the shards; a local Ray if unset.",
     ),
 ]
-DEFAULT_URL = "http://127.0.0.1:8642"
+DEFAULT_URLS = ["http://127.0.0.1:8642"]
 Url = Annotated[
-    str,
+    list[str],
     typer.Option(
         "--url",
         metavar="URL",
         envvar="INFOFLOW_URL",
-        help="The server. Its token is read from INFOFLOW_TOKEN.",
+        help="The server; repeat it for standbys. The token is read from INFOFLOW_TOKEN.",
     ),
 ]
 Wait = Annotated[

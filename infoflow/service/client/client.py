@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Self, Unpack
 
@@ -48,13 +48,18 @@ class Client(Queries, Updates):
 
     Node ids are text; an integer stands for its digits. `token` defaults to INFOFLOW_TOKEN. While
     the server is away or busy, a call tries again for `wait` seconds and then raises
-    ConnectionError. No batch applies twice.
+    ConnectionError. No batch applies twice. With the addresses of a primary and its standbys, it
+    carries on through a failover.
     """
 
     _view: RemoteView
 
     def __init__(
-        self, url: str = "http://127.0.0.1:8642", *, token: str | None = None, wait: float = 60
+        self,
+        url: str | Sequence[str] = "http://127.0.0.1:8642",
+        *,
+        token: str | None = None,
+        wait: float = 60,
     ) -> None:
         self._connection = Connection(url, token, wait)
         self._producer = Producer(self._connection)
@@ -224,4 +229,5 @@ class Client(Queries, Updates):
         self.close()
 
     def __repr__(self) -> str:
-        return f"Client({self._connection.url!r})"
+        urls = ",".join(server.url for server in self._connection.servers.all)
+        return f"Client({urls!r})"

@@ -219,7 +219,7 @@ class RemoteView:
     def tree(self) -> Snapshot:
         status = self._connection.get("/v1/status")
         # Another process may serve other data under the same version.
-        processes = [shard["pid"] for shard in status["shards"]]
+        processes = [status.get("epoch"), *(shard["pid"] for shard in status["shards"])]
         held = self._held
         if held is None or held[0] != (status["version"], processes):
             tree = Tree(self._connection.get("/v1/hierarchy"))

@@ -33,11 +33,13 @@ from infoflow.service.http.routes import (
     network,
     producers,
     rings,
+    standby,
     updates,
 )
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.intake import Intake
 from infoflow.service.ingest.limits import Limits, Refusal
+from infoflow.service.ingest.role import NotPrimaryError
 from infoflow.service.ingest.wire import JSON, MSGPACK, answer
 from infoflow.service.ingest.writer import QueueFullError, Writer
 from infoflow.stream.durable.ledger import SequenceGapError
@@ -49,6 +51,7 @@ _STATUS: dict[type[Exception], int] = {
     DiskFullError: 507,
     UnavailableError: 503,
     QueueFullError: 429,
+    NotPrimaryError: 421,
     SequenceGapError: 409,
     UnknownNodeError: 404,
     GoneError: 410,
@@ -60,20 +63,23 @@ _REFUSED = (
     "400 bad input or unknown parameter; 401 no token; 403 foreign Host or Origin; "
     "404 unknown node; 408 stalled body; 409 gap in a producer's sequences; "
     "410 version or producer no longer held; 413 too large; "
-    "415 compressed body; 429 busy, see Retry-After"
+    "415 compressed body; 421 not the primary; 429 busy, see Retry-After"
 )
 
 
 def create_app(
     writer: Writer, streams: Streams, limits: Limits, token: str | None, host: str
 ) -> ASGIApp:
+    async def check_role(request: Request) -> None:
+        standby.check_role(writer, request)
+
     app = FastAPI(
         title="infoflow",
         version=infoflow.__version__,
         summary="The exact cluster hierarchy of a weighted graph, kept current.",
         # FastAPI's own routes would skip the dependencies, and its pages load foreign scripts.
         openapi_url=None,
-        dependencies=[Depends(refuse_unknown_parameters)],
+        dependencies=[Depends(refuse_unknown_parameters), Depends(check_role)],
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
         responses={
@@ -94,6 +100,7 @@ def create_app(
     changes.add_changes(app, writer, streams)
     monitoring.add_monitoring(app, writer, metrics, limits)
     network.add_network(app, writer)
+    standby.add_standby(app, writer)
     add_page(app)
 
     @app.get("/openapi.json", include_in_schema=False)
@@ -110,7 +117,8 @@ def create_app(
         app.add_exception_handler(kind, refuse)
     description = app.openapi()
     _complete(description, secured=bool(token))
-    return HeadAsGet(Measured(Guard(Versioned(app, version), token, host), metrics))
+    named = standby.Epochs(Versioned(app, version), writer)
+    return HeadAsGet(Measured(Guard(named, token, host), metrics))
 
 
 def _refusal(request: Request, error: Exception, version: int) -> Response:
@@ -132,6 +140,10 @@ def _refusal(request: Request, error: Exception, version: int) -> Response:
         content |= {"error": error.cause, "index": error.index}
     elif isinstance(error, SequenceGapError):
         content["expected"] = error.expected
+    elif isinstance(error, NotPrimaryError):
+        content["primary"] = error.primary
+    elif isinstance(error, standby.LostError):
+        content["lost"] = True
     if isinstance(error, JumpError):
         content["clock"] = error.clock
     if isinstance(error, InputError) and error.cause.endswith("choose a coarser resolution"):

@@ -1,4 +1,4 @@
-"""Answering while the server waits for its first shards, and so has no version to show."""
+"""Answering while the server waits for its first shards or its primary, and has no version."""
 
 import json
 import select

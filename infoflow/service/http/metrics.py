@@ -50,11 +50,16 @@ class Metrics(Collector):
             yield CounterMetricFamily(f"infoflow_{name}", meaning, counters[name])
         cut_off = self._streams.cut_off
         yield CounterMetricFamily("infoflow_readers_cut_off", "Slow readers cut off.", cut_off)
+        lag = self._writer.role.lag(status.version) or {"versions": 0, "seconds": 0}
         for name, meaning, value in (
             ("version", "The version that queries see.", status.version),
             ("nodes", "Nodes in the graph.", status.nodes),
             ("edges", "Edges in the graph.", status.edges),
             ("ready", "1 while updates are accepted.", self._writer.is_ready),
+            ("primary", "1 on the primary.", self._writer.is_primary),
+            ("standbys", "Standbys that are connected.", len(self._writer.role.standbys)),
+            ("standby_lag_versions", "How far this standby is behind.", lag["versions"]),
+            ("standby_lag_seconds", "Time since this standby was current.", lag["seconds"]),
             ("tracking", "1 while groups and rings are tracked.", self._writer.events.is_on),
             ("queued_requests", "Requests waiting for the writer.", counters["queued_requests"]),
             ("producers", "Producers that are remembered.", counters["producers"]),

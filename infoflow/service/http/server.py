@@ -1,5 +1,6 @@
 """Running the app: the socket, uvicorn, and a clean end."""
 
+import asyncio
 import gc
 import logging
 import os
@@ -57,6 +58,7 @@ class Server(uvicorn.Server):
         host: str,
         inlet: Inlet | None = None,
     ) -> None:
+        self._writer = writer
         self._streams = Streams(writer, limits, self._hang_up)
         config = uvicorn.Config(
             with_inlet(create_app(writer, self._streams, limits, token, host), inlet),
@@ -80,6 +82,7 @@ class Server(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         log.info("stopping: finishing the requests under way")
+        await asyncio.to_thread(self._writer.hand_over)
         await self._streams.close()
         await super().shutdown(sockets)
 

@@ -242,6 +242,11 @@ class Kafka(BaseModel):
     offsets: dict[str, int] = Field(description="The next of each partition.")
 
 
+class Lag(BaseModel):
+    versions: int = Field(description="Behind the primary, when that was last heard.")
+    seconds: float = Field(description="Since it last had all that the primary had.")
+
+
 class Status(Versioned):
     nodes: int
     edges: int
@@ -257,6 +262,11 @@ class Status(Versioned):
     updates: int
     max_body: int = Field(description="In bytes.")
     max_updates: int
+    role: Literal["primary", "standby", "fenced"]
+    epoch: int
+    primary: str | None = Field(description="The address that a standby follows.")
+    lag: Lag | None = Field(description="Null unless it is a standby.")
+    standbys: int = Field(description="How many are connected.")
     kafka: Kafka | None = Field(None, description="Only with --kafka.")
 
 

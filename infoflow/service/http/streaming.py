@@ -29,10 +29,15 @@ class Streams:
     def __init__(self, writer: Writer, limits: Limits, hang_up: Callable[[Scope], None]) -> None:
         self.limits, self.hang_up = limits, hang_up
         self.readers: set[_Stream] = set()
-        self._past = writer.past
+        self._past, self._role = writer.past, writer.role
         self.cut_off = 0
         self.closing = False
         writer.listen(self._announce)
+
+    @property
+    def era(self) -> tuple[int, bool]:
+        """A stream ends when this changes, so that its reader knows the epoch of each version."""
+        return self._role.store.lineage.epoch, self._role.name == "fenced"
 
     def open(self, scope: Scope, reader: Reader) -> Response:
         feed, since = reader.feed, reader.version
@@ -74,6 +79,7 @@ class _Stream(Response):
         self.status_code, self.background = 200, None
         self.init_headers({"Cache-Control": "no-store", "X-Accel-Buffering": "no"})
         self._streams, self.scope, self._reader = streams, scope, reader
+        self._era = streams.era
         self.loop, self.news = asyncio.get_running_loop(), asyncio.Event()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -85,7 +91,10 @@ class _Stream(Response):
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             await self._send(send, self._reader.greeting())
             while not gone.done() and not streams.closing:
-                await self._send(send, await self._next_chunk())
+                chunk = await self._next_chunk()
+                if streams.era != self._era:
+                    break
+                await self._send(send, chunk)
             await self._send(send, b"", more=False)
         except (TimeoutError, TooOldError, GoneError):
             log.warning("cut off a slow reader of a feed at version %d", self._reader.version)

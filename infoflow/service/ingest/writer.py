@@ -3,20 +3,24 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.engine.base.rows import TIME
 from infoflow.engine.model.events import KINDS
+from infoflow.service.ingest.inbox import Inbox, QueueFullError, Request
+from infoflow.service.ingest.options import note_options
 from infoflow.service.ingest.profiles import store_profiles
+from infoflow.service.ingest.role import PromotionError, Role
 from infoflow.service.ingest.schedule import Schedule
+from infoflow.service.ingest.standbys import Tip, resolve
 from infoflow.stream.directory.profiles import Profiles
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
@@ -27,25 +31,15 @@ from infoflow.stream.engines.core import Core, CoreLostError
 from infoflow.stream.engines.embedded import Embedded, load_kernels, load_tracking_kernels
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.updates import Batch
-from infoflow.stream.events.window import NEVER
 
 __all__ = ["QueueFullError", "UnavailableError", "Writer"]
 
 log = logging.getLogger("infoflow")
 
 _TICK_SECONDS = 0.1
+_HANDOVER_SECONDS = 3
+_CLOSING = "the server is shutting down"
 _COUNTERS = "batches updates refused late commits apply_seconds commit_seconds"
-
-
-class QueueFullError(Exception):
-    pass
-
-
-class _Request(NamedTuple):
-    entry: Entry
-    answer: Future[Any]
-    alone: bool = False
-    task: Callable[[Ledger], Any] | None = None  # instead of the entry
 
 
 class Writer:
@@ -63,10 +57,13 @@ class Writer:
         history: int | None = None,
         max_jump: int | None = None,
         profiles: Profiles | None = None,
+        primary: str | None = None,
+        wait_for_standby: bool = False,
     ) -> None:
         """Open the folder, recover its state, and start the thread.
 
-        A `history` of None leaves the folder's span as it is, and 0 deletes what is kept.
+        A `history` of None leaves the folder's span as it is, and 0 deletes what is kept. A standby
+        has the address of its `primary`, whose log overrules the options.
         """
         self.settings = settings
         if max_jump and self._follows_wall():
@@ -74,17 +71,14 @@ class Writer:
         self._jump_told = False
         self.problem: str | None = None
         self.shards_lost = False
-        self._queue_requests, self._queue_updates = queue_requests, queue_updates
-        self._queue: list[_Request] = []
-        self._queued_updates = 0
-        self._closing = False
-        self._wake = threading.Condition()
+        self._inbox = Inbox(queue_requests, queue_updates)
         self._listeners: list[Callable[[], None]] = []
         self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
         self.event_counts = dict.fromkeys(KINDS if track else (), 0)
         with ExitStack() as stack:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
+            self.role = Role(store, primary, wait_for_standby)
             load_kernels()
             if track:
                 load_tracking_kernels()
@@ -94,8 +88,9 @@ class Writer:
                 started = time.perf_counter()
                 feeds = ChangeFeed(settings.resolution, feed_bytes), EventFeed(feed_bytes)
                 self._ledger = Ledger(store, core, *feeds)
-                self._note_options(track, history, max_jump)
-                store_profiles(profiles or {}, self._ledger)
+                if self.is_primary:
+                    note_options(self._ledger, settings, track, history, max_jump)
+                    store_profiles(profiles or {}, self._ledger)
             except CoreLostError as error:
                 raise UnavailableError(str(error)) from None
             seconds = time.perf_counter() - started
@@ -107,21 +102,9 @@ class Writer:
         if self.replica.status().version:
             message = "recovered version %d (%d nodes, %d edges) in %.2f s; entries replayed: %d"
             log.info(message, *self.replica.status(), seconds, self._ledger.backlog)
+        self._advance()
         self._thread = threading.Thread(target=self._run, name="infoflow-writer", daemon=True)
         self._thread.start()
-
-    def _note_options(self, track: bool, history: int | None, max_jump: int | None) -> None:
-        """Log the options that differ from the last start's, so that a replay needs none."""
-        ledger = self._ledger
-        span = ledger.past.span if history is None else history or None
-        if max_jump and not (span or self.settings.aging):
-            raise InputError("--max-jump needs --window, --half-life or --history")
-        if track != ledger.tracking.is_on:
-            ledger.note(track=track)
-        if span != ledger.past.span:
-            ledger.note(history=span)
-        if max_jump != ledger.clock.limit:
-            ledger.note(max_jump=max_jump, now=ledger.past.now or NEVER)
 
     def submit(
         self,
@@ -136,37 +119,52 @@ class Writer:
         """Queue a batch that has passed every check that needs no graph.
 
         Unless it is `alone`, its changes may go to a later batch, or include those of earlier ones.
+        The future resolves when the batch is acknowledged, which may wait for a standby.
         """
+        if not self.is_primary:
+            raise self.role.refusal()
         entry = Entry(batch, producer=producer, sequence=sequence, span=span, marks=marks)
-        return self._enqueue(_Request(entry, Future(), alone))
+        return self._enqueue(Request(entry, Future(), alone, is_gated=True))
 
     def call(self, task: Callable[[Ledger], Any]) -> Future[Any]:
         """Have the writer's thread read the ledger or log a note, after the batches that wait."""
-        return self._enqueue(_Request(Entry(Batch.empty()), Future(), task=task))
+        request = Request(Entry(Batch.empty()), Future(), task=task, is_gated=self.is_primary)
+        return self._enqueue(request)
 
-    def _enqueue(self, request: _Request) -> Future[Any]:
-        batch = request.entry.batch
-        # A caller that goes away cannot take its batch back.
-        request.answer.set_running_or_notify_cancel()
-        with self._wake:
-            if self.problem or self._closing:
-                raise UnavailableError(self.problem or "the server is shutting down")
-            if self._queue and (
-                len(self._queue) >= self._queue_requests
-                or self._queued_updates + len(batch.rows) > self._queue_updates
-            ):
-                raise QueueFullError(
-                    f"the write queue is at its limit of {self._queue_requests:,} requests or "
-                    f"{self._queue_updates:,} updates"
-                )
-            self._queue.append(request)
-            self._queued_updates += len(batch.rows)
-            self._wake.notify()
+    def promote(self, force: bool = False) -> Future[tuple[int, bool]]:
+        """Return the version, and whether it was not the primary yet."""
+
+        def task(ledger: Ledger) -> tuple[int, bool]:
+            version = ledger.core.graph.version
+            return version, self.role.promote(version, force)
+
+        return self._enqueue(Request(Entry(Batch.empty()), Future(), task=task))
+
+    def _enqueue(self, request: Request) -> Future[Any]:
+        self._inbox.put(request, self.role.standbys.held)
         return request.answer
 
     @property
+    def is_primary(self) -> bool:
+        """False on a standby, and once a later epoch has been heard of."""
+        return self.role.name == "primary"
+
+    def on_promotion(self, callback: Callable[[], None]) -> None:
+        """Call back once: now on a primary, or else in the writer's thread when it becomes one."""
+        self.role.on_promotion(callback)
+
+    @property
+    def lacks_standby(self) -> bool:
+        return self.is_primary and self.role.standbys.are_awaited and not len(self.role.standbys)
+
+    @property
     def is_ready(self) -> bool:
-        return not (self.problem or self.waiting.reason)
+        is_cut_off = self.role.name == "fenced" or self.role.trouble or self.lacks_standby
+        return not (self.problem or self.waiting.reason or is_cut_off)
+
+    def options(self) -> dict[str, int]:
+        span, limit = self.past.span or 0, self._ledger.clock.limit or 0
+        return {"track": int(self.events.is_on), "history": span, "max-jump": limit}
 
     def listen(self, callback: Callable[[], None]) -> None:
         """Have the writer's thread call back after each version it publishes."""
@@ -174,7 +172,7 @@ class Writer:
 
     def counters(self) -> dict[str, float]:
         return self._counters | {
-            "queued_requests": len(self._queue),
+            "queued_requests": len(self._inbox),
             "checkpoints": self._schedule.checkpoints,
             "producers": len(self._ledger.producers),
             "recoveries": self._ledger.recoveries,
@@ -186,28 +184,41 @@ class Writer:
     def shards(self) -> list[dict[str, int]]:
         return self._ledger.shards
 
+    def hand_over(self) -> None:
+        """Before the end, take no more writes, let standbys fetch the last, and wait for none."""
+        standbys = self.role.standbys
+        self.role.ended.set()
+        if self.is_primary and (standbys.are_awaited or len(standbys)):
+            self._inbox.close(_CLOSING)
+            self._thread.join(_HANDOVER_SECONDS)
+            standbys.drain(_HANDOVER_SECONDS)
+            if standbys.are_awaited:
+                standbys.refuse(f"{_CLOSING}, and no standby has confirmed this write; resend it")
+
     def close(self) -> None:
         """Finish the queue, write a checkpoint, and release the folder. Wait for no worker."""
         self.waiting.cancel()
-        with self._wake:
-            self._closing = True
-            self._wake.notify()
+        self.role.ended.set()
+        self._inbox.close(_CLOSING)
         self._thread.join()
+        self.role.standbys.refuse(_CLOSING)
         self._resources.close()
 
     def _run(self) -> None:
-        group: list[_Request] = []
+        group: list[Request] = []
         try:
-            while (group := self._next_group()) or not self._closing or self._queue:
+            while (group := self._next_group()) or not self._inbox.refusal or len(self._inbox):
                 if group:
                     self._commit([request for request in group if not request.task])
                     self._do_tasks(group)
                 else:
                     self._ledger.check()
+                self.role.keep_up()
                 if self._schedule.is_due():
-                    self._schedule.checkpoint()
+                    self._checkpoint()
+            self.role.keep_up()
             if self._ledger.backlog:
-                self._schedule.checkpoint()
+                self._checkpoint()
         except Exception as error:
             # The engine may be halfway through a batch. The log and the replica are whole.
             problem = f"the writer has stopped: {str(error) or type(error).__name__}"
@@ -215,32 +226,39 @@ class Writer:
             lost = isinstance(error, CoreLostError | UnavailableError)
             message = "%s; queries still answer from version %d"
             log.error(message, problem, self.replica.status().version, exc_info=not lost)
-            with self._wake:
-                self.shards_lost = lost
-                self.problem = problem
-            for request in group + self._queue:
+            self._inbox.close(problem)
+            self.shards_lost, self.problem = lost, problem
+            self.role.standbys.refuse(problem)
+            for request in group + self._inbox.take(0):
                 if not request.answer.done():
                     request.answer.set_exception(UnavailableError(problem))
 
-    def _next_group(self) -> list[_Request]:
+    def _checkpoint(self) -> None:
+        self.role.store.needed_after = self.role.standbys.needed_after
+        self._schedule.checkpoint()
+
+    def _advance(self) -> None:
+        """Let standbys have the log so far."""
+        self.role.standbys.advance(Tip(self.role.store.head, self.replica.status().version))
+
+    def _next_group(self) -> list[Request]:
         """Wait a second at most for requests, or for an expiry, which is an empty batch."""
-        due = self._ledger.core.next_expiry() if self._follows_wall() else None
+        expires = self.is_primary and self._follows_wall()
+        due = self._ledger.core.next_expiry() if expires else None
         patience = 1 if due is None else min(max((due - _wall()) / MICROSECONDS, _TICK_SECONDS), 1)
-        with self._wake:
-            woken = self._wake.wait_for(lambda: self._queue or self._closing, patience)
-            if not woken and due is not None and due <= _wall():
-                return [_Request(Entry(Batch.empty()), Future())]
-            group, self._queue, self._queued_updates = self._queue, [], 0
+        group = self._inbox.take(patience)
+        if not (group or self._inbox.refusal) and due is not None and due <= _wall():
+            return [Request(Entry(Batch.empty()), Future())]
         return group
 
     def _follows_wall(self) -> bool:
         return self.settings.aging is not None and self.settings.clock == "wall"
 
-    def _commit(self, group: list[_Request]) -> None:
+    def _commit(self, group: list[Request]) -> None:
         fresh = []
         for request in group:
             if self._ledger.is_repeat(request.entry):
-                request.answer.set_result(Receipt(self.replica.status().version, None))
+                self._answer(request, Receipt(self.replica.status().version, None))
             else:
                 fresh.append(request)
         if not fresh:
@@ -257,36 +275,63 @@ class Writer:
         logged = self._ledger.record(joints)
         recorded = time.perf_counter()
         for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):
+            self._tell(request.entry, outcome)
             self._answer(request, outcome)
-        applying = time.perf_counter() - recorded
-        self._schedule.replay_seconds += applying
-        self._count(commits=1, commit_seconds=recorded - started, apply_seconds=applying)
+        self._advance()
+        self._spend(time.perf_counter() - recorded)
+        self._count(commits=1, commit_seconds=recorded - started)
 
-    def _do_tasks(self, group: list[_Request]) -> None:
+    def tally(self, applying: Iterable[tuple[Entry, Outcome]]) -> None:
+        """Within a task, count what a standby applies, and wake the readers."""
+        started, is_idle = time.perf_counter(), True
+        for entry, outcome in applying:
+            self._tell(entry, outcome)
+            is_idle = False
+        if is_idle:
+            self._announce()
+        else:
+            self._spend(time.perf_counter() - started)
+
+    def _spend(self, seconds: float) -> None:
+        self._schedule.replay_seconds += seconds
+        self._count(apply_seconds=seconds)
+
+    def _do_tasks(self, group: list[Request]) -> None:
         for request in group:
             if request.task:
                 try:
-                    request.answer.set_result(request.task(self._ledger))
-                except DiskFullError as error:
-                    request.answer.set_exception(error)
+                    outcome = request.task(self._ledger)
+                except (DiskFullError, PromotionError) as error:
+                    outcome = error
+                self._advance()
+                self._answer(request, outcome)
 
-    def _answer(self, request: _Request, outcome: Outcome) -> None:
+    def _answer(self, request: Request, outcome: Any) -> None:
+        """Even a repeat or a gap tells of earlier entries, so it waits until those are safe."""
+        if request.is_gated and not isinstance(outcome, InputError | DiskFullError):
+            self.role.standbys.answer(self.role.store.head, request.answer, outcome)
+        else:
+            resolve(request.answer, outcome)
+
+    def _tell(self, entry: Entry, outcome: Outcome) -> None:
         if not isinstance(outcome, Receipt):
             self._count(refused=1)
-            request.answer.set_exception(outcome)
             return
         if (jump := outcome.jump) and not self._jump_told:
             self._jump_told = True
             message = "events are late since update %d of version %d %s; see --max-jump"
             log.warning(message, jump.place, jump.version, jump)
         if outcome.changes is not None:
-            self._count(batches=1, updates=len(request.entry.batch.rows), late=outcome.changes.late)
+            self._count(batches=1, updates=len(entry.batch.rows), late=outcome.changes.late)
             if news := outcome.changes._news:
+                self.event_counts = self.event_counts or dict.fromkeys(KINDS, 0)
                 for happening in news.happenings:
                     self.event_counts[happening[0]] += 1
-            for listener in self._listeners:
-                listener()
-        request.answer.set_result(outcome)
+            self._announce()
+
+    def _announce(self) -> None:
+        for listener in self._listeners:
+            listener()
 
     def _count(self, **amounts: float) -> None:
         for name, amount in amounts.items():

@@ -14,7 +14,7 @@ from infoflow.engine.base.rows import OP, SET, WEIGHT, U, V
 from infoflow.stream.conversion.plan import Plan
 from infoflow.stream.durable.change_feed import ChangeFeed
 from infoflow.stream.durable.ledger import Ledger, Settings
-from infoflow.stream.durable.store import Store
+from infoflow.stream.durable.store import Store, StoreError
 from infoflow.stream.engines.embedded import Embedded
 from infoflow.stream.engines.meters.choice import meter_for
 from infoflow.stream.engines.meters.rescaling import rescaled
@@ -52,6 +52,8 @@ def _replay(store: Store) -> tuple[Ledger, Embedded]:
 
 def plan_for(store: Store, new: Settings) -> Plan:
     """This writes nothing to the folder."""
+    if store.lineage.role == "standby":
+        raise StoreError(f"{store.folder} is a standby's; migrate the primary, and restart both")
     with tempfile.TemporaryDirectory() as scratch:
         _, core = _replay(cast(Store, _Elsewhere(store, Path(scratch))))
     return Plan(core.save(), core.graph.unit, settings_of(store), new, time.time_ns() // 1000)
@@ -70,6 +72,7 @@ def convert(store: Store, new: Settings, plan: Plan) -> int:
         core.window = Window(new.window)
         core.window.restore(plan.events, plan.now)
         core.window.renumber(_items(core, plan))
+    store.skip()  # so that no standby takes the log for the whole story
     ledger.checkpoint()
     store.commit(new.stored())
     return core.graph.version

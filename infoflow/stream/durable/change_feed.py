@@ -22,7 +22,7 @@ class ChangeFeed:
 
     def __init__(self, unit: Fraction, budget: int = FEED_BYTES) -> None:
         self._unit, self._budget = unit, budget
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._entries: deque[bytes] = deque()
         self._bytes = 0
         self.newest = 0
@@ -84,6 +84,8 @@ class ChangeFeed:
         return found[::-1]
 
     def restore(self, tail: list[bytes], version: int) -> None:
-        self.newest = version - len(tail)
-        for entry in tail:
-            self._push([entry])
+        with self._lock:
+            self._entries.clear()
+            self._bytes, self.newest = 0, version - len(tail)
+            for entry in tail:
+                self._push([entry])

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from msgspec import msgpack
+from msgspec import Raw, msgpack
 
 from infoflow.engine.base.arrays import Array
 from infoflow.stream.events.updates import Batch
@@ -43,6 +43,11 @@ def unpack(body: bytes) -> tuple[Entry, int | None]:
         rows[:, at] = np.frombuffer(column, f"<i{len(column) // len(rows)}")
     multiple = rest.pop() if len(rest) > _IN_FORMAT_2 else 1
     return Entry(Batch(names, rows, multiple), *rest), joint
+
+
+def joint_of(body: bytes) -> int | None:
+    first = msgpack.decode(msgpack.decode(body, type=list[Raw])[0])
+    return first if isinstance(first, int) else None
 
 
 def _narrowed(column: Array, largest: int) -> bytes:

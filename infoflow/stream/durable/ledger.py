@@ -107,14 +107,25 @@ class Ledger:
         for name, part in self._parts.items():
             part.load((checkpoint.parts or {}).get(name) if checkpoint else None, checkpoint)
         if is_first:
-            self.past.load(checkpoint.past if checkpoint else None, self.core)
+            self.past.restart(checkpoint.past if checkpoint else None, self.core)
         for start, entries in self._joints(stop):
             outcomes = self._apply(entries)
             if start > self._published:
                 self._publish(start, entries, outcomes)
 
-    def _joints(self, stop: int) -> Iterator[tuple[int, list[Entry]]]:
-        logged = ((at, *unpack(body)) for at, body in self._store.entries(stop))
+    def catch_up(self, after: int) -> Iterator[tuple[Entry, Outcome]]:
+        """Apply and publish the whole joints that a standby has stored after a position."""
+        for start, entries in self._joints(self._store.head + 1, after):
+            yield from zip(entries, self._settle(start, entries), strict=True)
+
+    def reload(self) -> None:
+        """Start again from a checkpoint that has been installed."""
+        self._published = -1
+        self._surviving(self._store.head + 1, lambda: None, first=self._rebuild)
+        self.room = self.core.meter.room()
+
+    def _joints(self, stop: int, after: int = 0) -> Iterator[tuple[int, list[Entry]]]:
+        logged = ((at, *unpack(body)) for at, body in self._store.entries(stop, after))
         for start, members in groupby(logged, lambda each: each[2] or each[0]):
             yield start, [entry for _, entry, _ in members]
 
@@ -218,15 +229,19 @@ class Ledger:
             if isinstance(start, DiskFullError):
                 yield start
                 continue
-            outcomes = self._surviving(start, partial(self._apply, entries))
-            self._publish(start, entries, outcomes)
-            self.shards, self.room = self.core.shards(), self.core.meter.room()
+            outcomes = self._settle(start, entries)
             if not entries[0].note:
                 refused += [at for at, x in enumerate(outcomes, start) if not _changes_of([x])]
             yield from outcomes
         if refused:
             with suppress(DiskFullError):  # a replay would only refuse them again
                 self._store.strike(refused)
+
+    def _settle(self, start: int, entries: Sequence[Entry]) -> list[Outcome]:
+        outcomes = self._surviving(start, partial(self._apply, entries))
+        self._publish(start, entries, outcomes)
+        self.shards, self.room = self.core.shards(), self.core.meter.room()
+        return outcomes
 
     def _apply(self, entries: Sequence[Entry]) -> list[Outcome]:
         if note := entries[0].note:

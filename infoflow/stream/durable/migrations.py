@@ -26,7 +26,10 @@ def _to_format_2(db: Connection) -> None:
 
 
 def _to_format_3(db: Connection) -> None:
-    """Entries may be notes or have a wall time. Checkpoints may hold tracking, the past, parts."""
+    """Entries may be notes or have a wall time. Checkpoints may hold tracking, the past, parts.
+
+    The manifest may hold a lineage, and the log may start before the checkpoint.
+    """
 
 
 STEPS: list[Callable[[Connection], None]] = [_to_format_1, _to_format_2, _to_format_3]

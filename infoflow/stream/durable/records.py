@@ -43,5 +43,19 @@ def clear(db: Connection, table: str) -> None:
     db.execute("DELETE FROM overflow WHERE owner = ?", (table,))
 
 
+def trim(db: Connection, table: str, last: int, most_bytes: int) -> None:
+    """Drop the records up to a key, and then the earliest until the rest fits."""
+    query = f"""
+        SELECT key, length(body) + (
+            SELECT total(length(body)) FROM overflow WHERE owner = ? AND key = {table}.key
+        ) FROM {table} WHERE key > ? ORDER BY key DESC"""
+    for key, size in db.execute(query, (table, last)).fetchall():
+        if (most_bytes := most_bytes - size) < 0:
+            last = key
+            break
+    db.execute(f"DELETE FROM {table} WHERE key <= ?", (last,))
+    db.execute("DELETE FROM overflow WHERE owner = ? AND key <= ?", (table, last))
+
+
 def _crc(key: int, body: bytes) -> int:
     return zlib.crc32(body, key & 0xFFFFFFFF)

@@ -9,16 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import filelock
+import msgspec
 from msgspec import msgpack
 
 from infoflow.engine.base.errors import InputError
 from infoflow.stream.durable import records
 from infoflow.stream.durable.migrations import latest_format, migrate
+from infoflow.stream.lineage.lineage import Lineage
 
 log = logging.getLogger("infoflow")
 
 DATABASE = "infoflow.sqlite"
 
+_KEPT_BYTES = 1 << 30  # of the log behind a checkpoint
 _APPLICATION = int.from_bytes(b"iflw")
 # A quota or a limit on file size shows as a failed write. Either way nothing was committed.
 _NO_SPACE = {"SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"}
@@ -38,6 +41,7 @@ class Store:
     def __init__(self, folder: Path, settings: dict[str, str] | None) -> None:
         """Without settings the folder must exist, and nothing written lasts before `commit`."""
         self.folder, self._is_tentative = folder, False
+        self.needed_after: int | None = None  # a standby still lacks the log after this position
         if settings is None and not (folder / DATABASE).is_file():
             raise StoreError(f"{folder} is not a data folder: it has no {DATABASE}")
         with ExitStack() as stack:
@@ -102,6 +106,7 @@ class Store:
                     f"{self.folder} was made with the {name} {stored}, not {settings[name]}; "
                     f"pass the same --{name}, or change it with `infoflow migrate`"
                 )
+        self.lineage = self._saved = msgspec.convert(self._manifest.get("lineage", {}), Lineage)
         self.head = self._ask("SELECT max(key) FROM log") or self.checkpointed
         self._check_head()
 
@@ -137,8 +142,23 @@ class Store:
         """Make all that was written since opening without settings last, under these."""
         self._manifest["settings"] |= settings
         with self._writing():
-            self._put("manifest", 0, msgpack.encode(self._manifest))
+            self._put_manifest(self._manifest, self.lineage)
             self._is_tentative = False
+
+    def adopt(self, lineage: Lineage) -> None:
+        """Take a lineage that is stored with the next entries."""
+        self.lineage = lineage
+
+    def relabel(self, lineage: Lineage) -> None:
+        """Store a lineage, and only then take it."""
+        with self._writing():
+            self._put_manifest(self._manifest, lineage)
+        self.lineage = self._saved = lineage
+
+    def skip(self) -> None:
+        """Use a position for a change that has no entry. A checkpoint must follow."""
+        self.adopt(self.lineage.branched(self.head))
+        self.head += 1
 
     @property
     def checkpointed(self) -> int:
@@ -151,11 +171,16 @@ class Store:
         with self._writing():
             for position, body in zip(positions, bodies, strict=True):
                 self._put("log", position, body)
-        self.head += len(bodies)
+            if self.lineage != self._saved:
+                self._put_manifest(self._manifest, self.lineage)
+        self.head, self._saved = self.head + len(bodies), self.lineage
         with suppress(OSError):  # the mark is only a lower bound
-            os.write(self._mark, b"%20d" % self.head)
-        os.lseek(self._mark, 0, os.SEEK_SET)
+            self._set_mark(self.head)
         return positions
+
+    def _set_mark(self, position: int) -> None:
+        os.lseek(self._mark, 0, os.SEEK_SET)
+        os.write(self._mark, b"%20d" % position)
 
     def strike(self, positions: Sequence[int]) -> None:
         """Empty some entries."""
@@ -163,23 +188,57 @@ class Store:
             for position in positions:
                 self._put("log", position, b"")
 
-    def entries(self, stop: int) -> Iterator[tuple[int, bytes]]:
+    def entries(self, stop: int, after: int = 0) -> Iterator[tuple[int, bytes]]:
         """Yield the entries after the checkpoint and before `stop`, each with its position."""
-        positions = range(self.checkpointed + 1, stop)
+        positions = range(max(self.checkpointed, after) + 1, stop)
         return ((at, body) for at in positions if (body := self._read("log", at)))
 
     def save(self, parts: Iterable[tuple[str, bytes]]) -> None:
-        """Replace the checkpoint by one that covers the whole log, and drop the log."""
-        kinds: list[str] = []
+        """Replace the checkpoint by one that covers the whole log, and drop what nobody needs."""
+        manifest = self._manifest | {"position": self.head}
+        self._replace(manifest, self.lineage, parts, self.needed_after)
+
+    def install(
+        self,
+        settings: dict[str, str],
+        lineage: Lineage,
+        position: int,
+        parts: Iterable[tuple[str, bytes]],
+    ) -> None:
+        """Replace everything by another folder's checkpoint, whole or not at all."""
+        self._set_mark(min(position, self.head))
+        os.fsync(self._mark)
+        self._replace({"settings": settings, "position": position}, lineage, parts, None)
+        self.head = position
+
+    def _replace(
+        self,
+        manifest: dict[str, Any],
+        lineage: Lineage,
+        parts: Iterable[tuple[str, bytes]],
+        needed_after: int | None,
+    ) -> None:
+        kinds = manifest["parts"] = []
         with self._writing():
             records.clear(self._db, "checkpoint")
-            records.clear(self._db, "log")
+            if needed_after is None:
+                records.clear(self._db, "log")
+            else:
+                records.trim(self._db, "log", needed_after, _KEPT_BYTES)
             for kind, body in parts:
                 self._put("checkpoint", len(kinds), body)
                 kinds.append(kind)
-            manifest = self._manifest | {"position": self.head, "parts": kinds}
-            self._put("manifest", 0, msgpack.encode(manifest))
-        self._manifest = manifest
+            self._put_manifest(manifest, lineage)
+        self._manifest, self.lineage, self._saved = manifest, lineage, lineage
+
+    def _put_manifest(self, manifest: dict[str, Any], lineage: Lineage) -> None:
+        self._put("manifest", 0, msgpack.encode(manifest | {"lineage": lineage}))
+
+    def copy_to(self, path: Path) -> None:
+        try:
+            self._db.execute("VACUUM INTO ?", (str(path),))
+        except sqlite3.OperationalError as error:
+            raise OSError(f"cannot copy the database to {path}: {error}") from None
 
     def parts(self, kind: str) -> Iterator[bytes]:
         keys = [key for key, its_kind in enumerate(self._manifest["parts"]) if its_kind == kind]

@@ -40,6 +40,11 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
             "updates": int(writer.counters()["updates"]),
             "max_body": limits.body_bytes,
             "max_updates": limits.updates,
+            "role": writer.role.name,
+            "epoch": writer.role.store.lineage.epoch,
+            "primary": writer.role.primary,
+            "lag": writer.role.lag(published.version),
+            "standbys": len(writer.role.standbys),
         }
         if inlet := inlet_of(request):
             content |= inlet.status()
@@ -55,12 +60,12 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
 
     @app.get("/readyz", response_model=shapes.Probe)
     async def readyz(request: Request) -> Response:
-        """200 while updates are accepted and no topic is stuck, and otherwise 503."""
+        """200 while updates are accepted and no topic is stuck, or a standby is sound; else 503."""
         if not writer.is_ready:
             # Anyone may ask, so the details stay in the log.
             reason = ": the shards could not be rebuilt" if writer.shards_lost else ""
             stopped = f"updates are not accepted{reason}; the server's log says why"
-            content = {"error": stopped if writer.problem else NOT_READY}
+            content = {"error": stopped if writer.problem else _obstacle(writer)}
             return answer(request.headers, probed(request, content), 503, {"Retry-After": "1"})
         if (inlet := inlet_of(request)) and inlet.stopped:
             return answer(request.headers, probed(request, {"error": inlet.stopped}), 503)
@@ -75,6 +80,16 @@ def add_monitoring(app: FastAPI, writer: Writer, measured: Metrics, limits: Limi
         if inlet := inlet_of(request):
             lines += generate_latest(inlet)
         return Response(lines, media_type=CONTENT_TYPE_LATEST)
+
+
+def _obstacle(writer: Writer) -> str:
+    if writer.role.name == "fenced":
+        return "updates are not accepted: a later epoch has another primary"
+    if writer.role.trouble:
+        return "this standby cannot follow its primary; the server's log says why"
+    return (
+        "updates wait for a standby, and none is connected" if writer.lacks_standby else NOT_READY
+    )
 
 
 def _history(writer: Writer) -> dict[str, object]:

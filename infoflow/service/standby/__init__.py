@@ -1,0 +1,1 @@
+"""A standby: shipping the log of the primary, and following it."""

@@ -1,0 +1,1 @@
+"""Whose history a data folder holds."""
