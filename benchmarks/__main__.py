@@ -21,6 +21,7 @@ SUITES = (
     "past",
     "aging",
     "service",
+    "kafka",
     "page",
     "shards",
     "atoms",

@@ -4,7 +4,7 @@ FROM python:3.11-slim
 
 # No virtual environment: KubeRay starts Ray from a login shell, which resets PATH.
 COPY . /src
-RUN pip install --no-cache-dir /src ray==2.61.0 \
+RUN pip install --no-cache-dir "/src[kafka]" ray==2.61.0 \
     && rm -r /src
 
 RUN useradd --uid 10001 --user-group --create-home infoflow \

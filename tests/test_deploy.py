@@ -8,6 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import httpx
 import kubernetes_validate
 import pytest
 import typer
@@ -16,12 +17,15 @@ from packaging.requirements import Requirement
 
 from infoflow.cli.main import app
 from infoflow.service.http.guards import OPEN_PATHS
+from tests.service.broker import Broker
+from tests.service.server import Server
 
 ROOT = Path(__file__).parent.parent
 DEPLOY = ROOT / "deploy"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text("utf-8")
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text("utf-8"))["services"]
+PAIR = yaml.safe_load((DEPLOY / "pair/compose.yaml").read_text("utf-8"))["services"]
 KUSTOMIZATION = yaml.safe_load((DEPLOY / "kubernetes/kustomization.yaml").read_text("utf-8"))
 RESOURCES = {
     resource["kind"]: resource
@@ -96,9 +100,10 @@ def test_the_versions_agree():
     assert KUSTOMIZATION["images"][0]["newTag"] == PROJECT["version"]
 
 
-def test_the_compose_file_fits_the_schema():
+@pytest.mark.parametrize("name", ["compose.yaml", "pair/compose.yaml"])
+def test_a_compose_file_fits_the_schema(name):
     check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    done = subprocess.run([*check, DEPLOY / "compose.yaml"], capture_output=True, text=True)
+    done = subprocess.run([*check, DEPLOY / name], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -187,3 +192,45 @@ def test_kubernetes_takes_its_tokens_from_secrets_that_the_manual_makes():
     assert RAY["authOptions"] == {"mode": "token", "secretName": secrets["RAY_AUTH_TOKEN"]["name"]}
     for secret in secrets.values():
         assert f"secret generic {secret['name']} --from-file={secret['key']}=" in manual
+
+
+def test_the_pair_finds_itself_and_its_broker():
+    primary, standby = (
+        parsed(typer.main.get_command(app), shlex.split(PAIR[name]["command"]))
+        for name in ("primary", "standby")
+    )
+    assert primary["wait_for_standby"]
+    assert standby["follow"] == f"http://primary:{primary['port']}"
+    broker = PAIR["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"].partition("//")[2]
+    assert primary["kafka"] == standby["kafka"] == broker
+    assert primary["topic"] == standby["topic"]
+    assert PAIR["primary"]["volumes"] != PAIR["standby"]["volumes"]
+    assert re.search(r"/src\[(\w+)\]", DOCKERFILE)[1] == "kafka"
+    assert "kafka" in PROJECT["optional-dependencies"]
+
+
+def test_prometheus_reaches_the_pair_and_its_rules():
+    settings = yaml.safe_load((DEPLOY / "pair/prometheus.yaml").read_text("utf-8"))
+    [job], [secret] = settings["scrape_configs"], PAIR["prometheus"]["secrets"]
+    targets = [f"{name}:{PAIR[name]['ports'][0].split(':')[2]}" for name in ("primary", "standby")]
+    assert job["static_configs"] == [{"targets": targets}]
+    assert job["authorization"]["credentials_file"] == f"/run/secrets/{secret}"
+    mounts = {to: of for of, to, _ in (each.split(":") for each in PAIR["prometheus"]["volumes"])}
+    for name in ("prometheus.yml", *settings["rule_files"]):
+        assert (DEPLOY / "pair" / mounts[f"/etc/prometheus/{name}"]).is_file()
+    assert all(p.startswith("127.0.0.1:") for each in PAIR.values() for p in each.get("ports", []))
+
+
+def test_every_metric_of_an_alert_exists(tmp_path):
+    [group] = yaml.safe_load((DEPLOY / "alerts.yaml").read_text("utf-8"))["groups"]
+    named = {name for rule in group["rules"] for name in re.findall(r"infoflow_\w+", rule["expr"])}
+    with (
+        Broker() as broker,
+        Server(tmp_path / "primary", *broker.options) as primary,
+        Server(tmp_path / "standby", *broker.options, "--follow", primary.url) as standby,
+    ):
+        text = "".join(
+            httpx.get(f"{s.url}/metrics", trust_env=False).text for s in (primary, standby)
+        )
+    assert named
+    assert named <= set(re.findall(r"(?m)^# TYPE (\w+)", text))

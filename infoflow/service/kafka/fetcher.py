@@ -40,6 +40,16 @@ class StopError(Exception):
         self.place = place
 
 
+class GapError(StopError):
+    def __init__(self, partition: int, offset: int, fault: str) -> None:
+        super().__init__(
+            f"partition {partition}, offset {offset}",
+            f"the offset {fault}; to go on all the same, restart with "
+            f"--kafka-gap {partition}:{offset}:start, or with :end",
+        )
+        self.partition, self.fault = partition, fault
+
+
 class Fetcher:
     def __init__(self, options: Options, records: Records, merge: Merge | None) -> None:
         self._options, self._records, self._merge = options, records, merge
@@ -59,7 +69,7 @@ class Fetcher:
             fault = "has aged out" if offset < extent.start else "lies beyond the end"
             cause = f"{fault}, since the partition now runs from {extent.start} to {extent.end}"
             if not (edge := self._options.gaps.get((partition, offset))):
-                raise _gap(partition, offset, cause)
+                raise GapError(partition, offset, cause)
             message = "Kafka: offset %d of partition %d %s; going on from its %s"
             log.warning(message, offset, partition, cause, edge)
             offset = getattr(extent, edge)
@@ -105,7 +115,9 @@ class Fetcher:
             # Transactions leave offsets that hold no record.
             self.fetched[partition] = max(self.fetched[partition], signal.offset())
         elif error.code() == KafkaError._AUTO_OFFSET_RESET:
-            raise _gap(partition, self.fetched[partition], "has aged out, or lies beyond the end")
+            raise GapError(
+                partition, self.fetched[partition], "has aged out, or lies beyond the end"
+            )
         elif error.code() not in _PASSING:
             # librdkafka would go on behind what it cannot unpack.
             place = f"partition {partition}, offset {self.fetched.get(partition)} or later"
@@ -124,11 +136,3 @@ class Fetcher:
 
     def _places(self, offsets: Mapping[int, int]) -> list[Any]:
         return [TopicPartition(self._options.topic, *place) for place in offsets.items()]
-
-
-def _gap(partition: int, offset: int, cause: str) -> StopError:
-    return StopError(
-        f"partition {partition}, offset {offset}",
-        f"the offset {cause}; to go on all the same, restart with "
-        f"--kafka-gap {partition}:{offset}:start, or with :end",
-    )

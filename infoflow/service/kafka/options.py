@@ -30,6 +30,7 @@ _REFUSED = {
     **dict.fromkeys([*_FIXED, "auto.commit.enable"], "reading exactly once depends on it"),
     **dict.fromkeys(["bootstrap.servers", "metadata.broker.list"], "--kafka names the brokers"),
     **dict.fromkeys(["debug", "log_level", "log.queue"], "librdkafka's log may show secrets"),
+    "sasl.jaas.config": "it is Java's; give sasl.username and sasl.password",
 }
 
 

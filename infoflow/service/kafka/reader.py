@@ -7,6 +7,7 @@ only once that has been applied. So no offset passes a record that was neither a
 import logging
 import threading
 import time
+from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import closing
@@ -18,10 +19,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.service.ingest.limits import Limits
 from infoflow.service.ingest.writer import QueueFullError, Writer
-from infoflow.service.kafka.fetcher import Fetcher, StopError
+from infoflow.service.kafka.fetcher import Fetcher, GapError, StopError
 from infoflow.service.kafka.merge import Merge
 from infoflow.service.kafka.options import Options
-from infoflow.service.kafka.records import Record, Records, blame
+from infoflow.service.kafka.records import Record, Records, blame, ends_of
 from infoflow.service.kafka.survey import Survey
 from infoflow.stream.durable.store import DiskFullError
 from infoflow.stream.events.numbers import MICROSECONDS
@@ -136,6 +137,9 @@ class Reader:
                         cut = self._apply(cut, partial(self._cut, fetcher, survey))
                     if time.monotonic() > self._tidied + _COMMIT_SECONDS:
                         self._tidy(fetcher, survey)
+            except GapError as gap:
+                # A restart resumes from what is stored, which may be less than was fetched.
+                raise GapError(gap.partition, self._stored[gap.partition], gap.fault) from None
             finally:
                 if self._stored and not survey.trouble:
                     fetcher.commit(self._stored)
@@ -161,11 +165,10 @@ class Reader:
 
     def _take(self, start: int) -> tuple[list[Record], bool]:
         """Return the records of a batch, and whether it could hold no more."""
-        records, updates = self._queue[start : start + self._size], 0
-        for count, record in enumerate(records):
-            updates += len(record[2])
-            if updates > self._most:
-                return records[: count or 1], True
+        records = self._queue[start : start + self._size]
+        count = bisect_right(ends_of(records), self._most)
+        if count < len(records):
+            return records[: count or 1], True
         return records, len(records) == self._size
 
     def _apply(self, cut: _Cut, cut_from: Callable[[int], _Cut | None]) -> _Cut | None:

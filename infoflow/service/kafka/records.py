@@ -4,8 +4,8 @@ import math
 import time
 from bisect import bisect_right
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import accumulate
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import msgspec
@@ -25,6 +25,7 @@ The updates are a list, or the text that says why they cannot be read.
 """
 
 _MAX_MESSAGE = 160
+_LISTED = list, str
 _NO_TIME = Raw(b"null")
 _UNREADABLE = msgspec.DecodeError, UnicodeError, RecursionError
 
@@ -46,7 +47,7 @@ class Records:
             (
                 message.partition(),
                 message.offset(),
-                content if isinstance(content, list | str) else [content],
+                content if type(content) in _LISTED else [content],
                 stamp / 1000 if (stamp := message.timestamp()[1]) >= 0 else None,
             )
             for message, content in zip(messages, contents, strict=True)
@@ -77,7 +78,7 @@ class Records:
             "u": [row.u for row in rows],
             "v": [row.v for row in rows],
             "w": [row.w for row in rows],
-            "t": [at if row.t == _NO_TIME else row.t for _, _, all, at in records for row in all],
+            "t": [at if row.t == _NO_TIME else row.t for _, _, some, at in records for row in some],
         }
         if (ops := [row.op for row in rows]).count("add") < len(ops):
             columns["op"] = ops
@@ -95,8 +96,12 @@ def blame(records: Sequence[Record], error: InputError) -> InputError:
     """Turn the index of an update into that of its record."""
     if error.index is None:
         return error
-    ends = list(accumulate(len(record[2]) for record in records))
-    return InputError(error.cause, bisect_right(ends, error.index))
+    return InputError(error.cause, bisect_right(ends_of(records), error.index))
+
+
+def ends_of(records: Sequence[Record]) -> list[int]:
+    """Return how many updates there are up to each record's end."""
+    return list(accumulate(map(len, map(itemgetter(2), records))))
 
 
 def _shape(fields: dict[str, str], number: Any, one: object, no_time: object) -> Any:
@@ -125,8 +130,10 @@ def _latest(record: Record) -> float:
     for row in () if isinstance(rows, str) else rows:
         at = stamp
         if row.t != _NO_TIME:
-            with suppress(ValueError):
+            try:
                 at = float(bytes(row.t).strip(b'"'))
+            except ValueError:
+                continue
         if at is not None and at > latest:
             latest = at
     return latest
