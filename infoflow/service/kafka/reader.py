@@ -18,6 +18,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.service.ingest.limits import Limits
+from infoflow.service.ingest.role import NotPrimaryError
 from infoflow.service.ingest.writer import QueueFullError, Writer
 from infoflow.service.kafka.fetcher import Fetcher, GapError, StopError
 from infoflow.service.kafka.merge import Merge
@@ -67,11 +68,12 @@ class Reader:
         self._survey: Survey | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="infoflow-kafka", daemon=True)
-        self._thread.start()
+        writer.on_promotion(self._thread.start)
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join(2)  # a broker that is away must not hold up the checkpoint
+        if self._thread.is_alive():
+            self._thread.join(2)  # a broker that is away must not hold up the checkpoint
 
     def status(self) -> dict[str, Any]:
         survey = self._survey
@@ -116,7 +118,7 @@ class Reader:
         place = f" at {error.place}" if isinstance(error, StopError) else ""
         self._problem = f"stopped{' at' if place else ':'} {error}"
         self.stopped = f"reading from Kafka has stopped{place}; the server's log says why"
-        expected = isinstance(error, StopError | UnavailableError)
+        expected = isinstance(error, StopError | UnavailableError | NotPrimaryError)
         log.error("Kafka: reading %s %s", self._options.topic, self._problem, exc_info=not expected)
 
     def _read(self, survey: Survey) -> None:
@@ -133,6 +135,8 @@ class Reader:
             try:
                 cut = None
                 while not self._closing.is_set():
+                    if not self._writer.is_primary:  # it has been replaced
+                        raise self._writer.role.refusal()
                     if cut := cut or self._cut(fetcher, survey, 0):
                         cut = self._apply(cut, partial(self._cut, fetcher, survey))
                     if time.monotonic() > self._tidied + _COMMIT_SECONDS:

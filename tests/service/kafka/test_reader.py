@@ -133,8 +133,8 @@ def test_a_full_disk_only_delays(tmp_path, broker, monkeypatch):
 
 
 def test_a_partition_that_runs_ahead_makes_no_event_late(tmp_path, broker, monkeypatch):
-    monkeypatch.setattr(fetcher, "_HELD_UPDATES", 60)
-    monkeypatch.setattr(fetcher, "_MESSAGES", 50)
+    monkeypatch.setattr(fetcher, "_HELD_UPDATES", 2400)
+    monkeypatch.setattr(fetcher, "_MESSAGES", 200)
     broker.send([edge("a", "b", t=t) for t in range(0, 3000, 10)], 0)
     broker.send([edge("c", "d", t=t) for t in range(2000)] + [edge("c", "d", t=2989)], 1)
     with reading(tmp_path, broker, window=5, clock="event") as api:
@@ -231,7 +231,7 @@ def test_a_standby_reads_only_once_it_is_promoted(tmp_path, broker, monkeypatch)
     with closing(Writer(tmp_path, Settings(None, Fraction(1), "wall", None))) as writer:
 
         class Standby:
-            is_primary, on_promotion = False, callbacks.append
+            on_promotion = callbacks.append
 
             def __getattr__(self, name):
                 return getattr(writer, name)
