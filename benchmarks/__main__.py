@@ -22,6 +22,7 @@ SUITES = (
     "aging",
     "service",
     "kafka",
+    "standby",
     "page",
     "shards",
     "atoms",

@@ -90,7 +90,7 @@ class Upstream:
         elif not is_prefix and theirs.epoch == ours.epoch:
             problem = (
                 f"it lacks entries that {store.folder} has, as if restored from a backup; "
-                "promote this server to keep them, or give it a new folder to drop them"
+                "to keep them, stop it and promote this standby, or else give this a new folder"
             )
         if problem:
             raise InputError(f"cannot follow {self.url}: {problem}")

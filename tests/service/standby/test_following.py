@@ -27,6 +27,7 @@ ROUTES = "/v1/hierarchy", "/v1/edges", "/v1/groups?tracked=true", "/v1/nodes?id=
 @pytest.fixture(autouse=True)
 def _short_polls(monkeypatch):
     monkeypatch.setattr(shipping, "_POLL_SECONDS", 0.05)
+    monkeypatch.setattr("infoflow.service.ingest.writer._HANDOVER_SECONDS", 0.1)
 
 
 @pytest.fixture
@@ -147,8 +148,8 @@ def test_writes_and_their_repeats_wait_for_a_standby(tmp_path, cut):
             assert (first.result(60).version, repeat.result(60).changes) == (1, None)
             assert a.get("/readyz").status_code == 200
             sever(cut)
-            a.writer.role.standbys._places.clear()
             last = a.writer.submit(batch, "p", 2)
+            until(lambda: a.writer.role.standbys.held)
     with pytest.raises(UnavailableError, match="no standby has confirmed"):
         last.result(0)
 
