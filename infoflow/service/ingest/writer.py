@@ -14,13 +14,13 @@ import numpy as np
 
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.engine.base.rows import TIME
-from infoflow.engine.model.events import KINDS
 from infoflow.service.ingest.inbox import Inbox, QueueFullError, Request
 from infoflow.service.ingest.options import note_options
 from infoflow.service.ingest.profiles import store_profiles
 from infoflow.service.ingest.role import PromotionError, Role
 from infoflow.service.ingest.schedule import Schedule
 from infoflow.service.ingest.standbys import Tip, resolve
+from infoflow.service.ingest.tally import Tally
 from infoflow.stream.directory.profiles import Profiles
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry
@@ -39,7 +39,6 @@ log = logging.getLogger("infoflow")
 _TICK_SECONDS = 0.1
 _HANDOVER_SECONDS = 3
 _CLOSING = "the server is shutting down"
-_COUNTERS = "batches updates refused late commits apply_seconds commit_seconds"
 
 
 class Writer:
@@ -68,13 +67,10 @@ class Writer:
         self.settings = settings
         if max_jump and self._follows_wall():
             raise InputError("--max-jump needs --clock event; --max-ahead guards the wall clock")
-        self._jump_told = False
         self.problem: str | None = None
         self.shards_lost = False
         self._inbox = Inbox(queue_requests, queue_updates)
-        self._listeners: list[Callable[[], None]] = []
-        self._counters = dict.fromkeys(_COUNTERS.split(), 0.0)
-        self.event_counts = dict.fromkeys(KINDS if track else (), 0)
+        self._tally = Tally(track)
         with ExitStack() as stack:
             store = Store(folder, settings.stored())
             stack.callback(store.close)
@@ -168,10 +164,14 @@ class Writer:
 
     def listen(self, callback: Callable[[], None]) -> None:
         """Have the writer's thread call back after each version it publishes."""
-        self._listeners.append(callback)
+        self._tally.listeners.append(callback)
+
+    @property
+    def event_counts(self) -> dict[str, int]:
+        return self._tally.events
 
     def counters(self) -> dict[str, float]:
-        return self._counters | {
+        return self._tally.counters | {
             "queued_requests": len(self._inbox),
             "checkpoints": self._schedule.checkpoints,
             "producers": len(self._ledger.producers),
@@ -275,26 +275,26 @@ class Writer:
         logged = self._ledger.record(joints)
         recorded = time.perf_counter()
         for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):
-            self._tell(request.entry, outcome)
+            self._tally.tell(request.entry, outcome)
             self._answer(request, outcome)
         self._advance()
         self._spend(time.perf_counter() - recorded)
-        self._count(commits=1, commit_seconds=recorded - started)
+        self._tally.count(commits=1, commit_seconds=recorded - started)
 
     def tally(self, applying: Iterable[tuple[Entry, Outcome]]) -> None:
         """Within a task, count what a standby applies, and wake the readers."""
         started, is_idle = time.perf_counter(), True
         for entry, outcome in applying:
-            self._tell(entry, outcome)
+            self._tally.tell(entry, outcome)
             is_idle = False
         if is_idle:
-            self._announce()
+            self._tally.announce()
         else:
             self._spend(time.perf_counter() - started)
 
     def _spend(self, seconds: float) -> None:
         self._schedule.replay_seconds += seconds
-        self._count(apply_seconds=seconds)
+        self._tally.count(apply_seconds=seconds)
 
     def _do_tasks(self, group: list[Request]) -> None:
         for request in group:
@@ -312,30 +312,6 @@ class Writer:
             self.role.standbys.answer(self.role.store.head, request.answer, outcome)
         else:
             resolve(request.answer, outcome)
-
-    def _tell(self, entry: Entry, outcome: Outcome) -> None:
-        if not isinstance(outcome, Receipt):
-            self._count(refused=1)
-            return
-        if (jump := outcome.jump) and not self._jump_told:
-            self._jump_told = True
-            message = "events are late since update %d of version %d %s; see --max-jump"
-            log.warning(message, jump.place, jump.version, jump)
-        if outcome.changes is not None:
-            self._count(batches=1, updates=len(entry.batch.rows), late=outcome.changes.late)
-            if news := outcome.changes._news:
-                self.event_counts = self.event_counts or dict.fromkeys(KINDS, 0)
-                for happening in news.happenings:
-                    self.event_counts[happening[0]] += 1
-            self._announce()
-
-    def _announce(self) -> None:
-        for listener in self._listeners:
-            listener()
-
-    def _count(self, **amounts: float) -> None:
-        for name, amount in amounts.items():
-            self._counters[name] += amount
 
 
 def _wall() -> int:

@@ -12,6 +12,9 @@ import pytest
 
 import infoflow
 from infoflow.engine.base.errors import InputError, UnavailableError
+from infoflow.service.client.connection import Connection
+from infoflow.service.client.feeding import Feeder
+from infoflow.service.client.parcels import parcels
 from infoflow.service.ingest.writer import Writer
 from infoflow.service.standby import shipping
 from infoflow.service.standby.follower import Follower
@@ -19,6 +22,7 @@ from infoflow.service.standby.joining import open_standby
 from infoflow.stream.conversion.folder import convert, plan_for, settings_of
 from infoflow.stream.durable.store import Store
 from infoflow.stream.events.updates import Batch
+from infoflow.stream.readers.reader import read_rows
 from tests.service.hosted import hosted, serving, until
 
 ROUTES = "/v1/hierarchy", "/v1/edges", "/v1/groups?tracked=true", "/v1/nodes?id=1", "/v1/history"
@@ -241,3 +245,31 @@ def test_a_migration_reaches_the_standby(tmp_path):
     with hosted(tmp_path / "a") as a, standby(tmp_path / "b", a) as b:
         caught_up(a, b)
         assert b.read("/v1/level", u="x", v="y")["weight"] == "1"
+
+
+def test_a_rerun_of_feed_sends_what_a_failover_lost(tmp_path, cut):
+    def fed(connection):
+        feeder = Feeder(connection, connection.get("/v1/status"), 1, "file", False, lambda *_: None)
+        return feeder, list(parcels(read_rows(str(file), None, subtract=True), 1, 1, None))
+
+    file = tmp_path / "edges.txt"
+    file.write_text("a b\nb c\nc d\n")
+    with (
+        hosted(tmp_path / "a") as a,
+        standby(tmp_path / "b", a) as b,
+        closing(Connection([url(a), url(b)], None, 30)) as connection,
+    ):
+        feeder, rows = fed(connection)
+        feeder.send(rows[0])
+        caught_up(a, b)
+        sever(cut)
+        feeder.send(rows[1])
+        b.post("/v1/promote")
+        cut.clear()
+        until(lambda: not a.writer.is_primary)
+        with pytest.raises(ConnectionError, match="feed --producer"):
+            feeder.send(rows[2])
+        feeder, rows = fed(connection)
+        for each in rows:
+            feeder.send(each)
+        assert [edge["weight"] for edge in b.read("/v1/edges")["edges"]] == ["1"] * 3
