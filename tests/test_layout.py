@@ -44,7 +44,7 @@ ORDER = {
     ],
     "stream/readers": ["common", "files", "objects", "documents", "lists"],
     "actors": ["protocol", "division", "shard", "recovery", "coordinator", "runtime"],
-    "service": ["client", "ingest", "kafka", "standby", "http"],
+    "service": ["client", "roles", "ingest", "kafka", "standby", "http"],
     "cli": ["common", "commands"],
 }
 

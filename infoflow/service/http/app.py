@@ -39,9 +39,9 @@ from infoflow.service.http.routes import (
 from infoflow.service.http.streaming import Streams
 from infoflow.service.ingest.intake import Intake
 from infoflow.service.ingest.limits import Limits, Refusal
-from infoflow.service.ingest.role import NotPrimaryError
 from infoflow.service.ingest.wire import JSON, MSGPACK, answer
 from infoflow.service.ingest.writer import QueueFullError, Writer
+from infoflow.service.roles.role import NotPrimaryError
 from infoflow.stream.durable.ledger import SequenceGapError
 from infoflow.stream.durable.producers import ExpiredError
 from infoflow.stream.durable.store import DiskFullError

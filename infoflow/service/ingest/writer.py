@@ -17,10 +17,10 @@ from infoflow.engine.base.rows import TIME
 from infoflow.service.ingest.inbox import Inbox, QueueFullError, Request
 from infoflow.service.ingest.options import note_options
 from infoflow.service.ingest.profiles import store_profiles
-from infoflow.service.ingest.role import PromotionError, Role
 from infoflow.service.ingest.schedule import Schedule
-from infoflow.service.ingest.standbys import Tip, resolve
 from infoflow.service.ingest.tally import Tally
+from infoflow.service.roles.role import PromotionError, Role
+from infoflow.service.roles.standbys import Tip, resolve
 from infoflow.stream.directory.profiles import Profiles
 from infoflow.stream.durable.change_feed import FEED_BYTES, ChangeFeed
 from infoflow.stream.durable.entries import Entry

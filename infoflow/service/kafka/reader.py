@@ -18,13 +18,13 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 
 from infoflow.engine.base.errors import InputError, UnavailableError
 from infoflow.service.ingest.limits import Limits
-from infoflow.service.ingest.role import NotPrimaryError
 from infoflow.service.ingest.writer import QueueFullError, Writer
 from infoflow.service.kafka.fetcher import Fetcher, GapError, StopError
 from infoflow.service.kafka.merge import Merge
 from infoflow.service.kafka.options import Options
 from infoflow.service.kafka.records import Record, Records, blame, ends_of
 from infoflow.service.kafka.survey import Survey
+from infoflow.service.roles.role import NotPrimaryError
 from infoflow.stream.durable.store import DiskFullError
 from infoflow.stream.events.numbers import MICROSECONDS
 from infoflow.stream.events.updates import Batch

@@ -104,7 +104,7 @@ def test_a_standby_answers_alike_after_any_absence(tmp_path, monkeypatch, cut):
             assert_same(a, b)
             assert len(installs) == 1  # the primary's checkpoints have left it the log
             sever(cut)
-            monkeypatch.setattr("infoflow.service.ingest.standbys._KEPT_SECONDS", 0)
+            monkeypatch.setattr("infoflow.service.roles.standbys._KEPT_SECONDS", 0)
             churn(a, rng, 40)
             assert b.read("/v1/status")["lag"]["seconds"] > 0
             cut.clear()

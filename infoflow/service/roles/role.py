@@ -9,7 +9,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from infoflow.engine.base.errors import InputError
-from infoflow.service.ingest.standbys import Standbys, Tip
+from infoflow.service.roles.standbys import Standbys, Tip
 from infoflow.stream.durable.store import DiskFullError, Store, StoreError
 from infoflow.stream.lineage.lineage import RoleName
 

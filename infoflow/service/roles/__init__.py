@@ -1,0 +1,1 @@
+"""A server as the primary or a standby, and the answers that wait for a copy."""
