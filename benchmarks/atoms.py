@@ -63,7 +63,7 @@ def _rows(settings: Settings) -> Iterator[Sequence[str]]:
 
 
 def ten_million(settings: Settings) -> tuple[list[Batch], list[Batch]]:
-    return [], in_random_order(random_graph(10 * MILLION), 2 * MILLION)
+    return [], in_random_order(random_graph(10 * MILLION), 4 * MILLION)
 
 
 def run(settings: Settings) -> None:

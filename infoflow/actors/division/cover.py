@@ -14,15 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infoflow.actors.division.flow import Flow, holding, new_scratch
+from infoflow.actors.division.flow import Flow, Holding, holding, new_scratch
 from infoflow.actors.division.gather import probe
 from infoflow.actors.division.run import Run
 from infoflow.actors.division.team import Work
 from infoflow.engine.base.arrays import NONE, Array
 
 _STAGES, _HUB_STAGES = 8, 5  # in a wave; and in the first of a test that finds a new floor
-_MANY_EDGES = 1 << 20  # of one member, which then holds the networks of half as many stages
+_MANY_EDGES, _FEW_STAGES = 1 << 20, 2  # a member with so many holds the networks of only so few
 _BOLDNESS = 0.6  # the part of the room that a stage may take
+_LEFT = 4  # one member solves what is left, once that is one part in so many of the limit
 _LAYERS = 3  # that are peeled between waves
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -41,6 +42,7 @@ class Cover:
         self._run, (self._p, self._q), self._limit = run, threshold, limit
         self._scratch = new_scratch(len(run.blocks))
         self._groups, self._boldness = 0, _BOLDNESS
+        self._at_once = _FEW_STAGES if run.size > _MANY_EDGES * run.team.size else _STAGES
         self.group = np.full(len(run.blocks), NONE)
         self._scatter = np.arange(len(run.blocks)) * _GOLDEN % 1
 
@@ -87,7 +89,7 @@ class Cover:
             yield from self._peel(p)
             trusted = self._run.arcs > 0
             level -= self._room(p) // max(2 * self._run.vertices, 1)
-        while (yield from self._peel(level)) > self._limit:
+        while (yield from self._peel(level)) > self._limit // _LEFT:
             self._run = yield from self._run.without(
                 (yield from self._wave(present, level, _STAGES))
             )
@@ -99,7 +101,7 @@ class Cover:
         run = self._run
         if self._groups:
             both = yield from whole.without((self.group == NONE) & (run.arcs == 0))
-            if 3 * both.size <= 4 * self._limit:
+            if both.size <= self._limit:
                 run, self.group[:] = both, NONE
         self._set_aside((yield from probe(run, level)))
 
@@ -133,14 +135,23 @@ class Cover:
     def _wave(self, wanted: Array, level: int, stages: int) -> Work[Array]:
         """Test some of the wanted vertices. Return all that are now done with."""
         run = self._run
-        stages //= 2 if run.size > _MANY_EDGES * run.team.size else 1
         stage_of, ties = yield from self._loosened(self._plan(wanted, level, stages), level)
         stages, gone = int(stage_of.max()), run.arcs == 0
-        flows = [
-            self._stage(gone | (stage_of > 0) & (stage_of < i), stage_of == i, ties, level, i)
-            for i in range(1, stages + 1)
-        ]
-        for i, stuck in enumerate((yield from run.team.together(flows)), 1):
+        found: list[Array] = []
+        for i in range(1, stages + 1):
+            if not found:
+                flows = [
+                    self._stage(
+                        (run.arcs == 0) | (stage_of > 0) & (stage_of < j),
+                        stage_of == j,
+                        ties,
+                        level,
+                        j,
+                    )
+                    for j in range(i, min(i + self._at_once, stages + 1))
+                ]
+                found = yield from run.team.together(flows)
+            stuck = found.pop(0)
             pivots = stage_of == i
             if 2 * np.count_nonzero(stuck) > run.vertices and np.count_nonzero(pivots) > 1:
                 self._boldness /= 2  # the room did not suffice, which says nothing of clusters
@@ -167,27 +178,33 @@ class Cover:
 
     def _stage(self, gone: Array, pivots: Array, ties: Array, level: int, turn: int) -> Work[Array]:
         """Empty the pivots, starting from the first flow. Return the group that is stuck."""
+        flow, mine, (end, pivot) = self._emptied(gone, pivots, level)
+        yield from flow.add(mine)
+        del mine
+        stuck = yield from flow.drain(turn, is_tight=False)
+        if stuck.any():
+            for reached in (yield from self._run.team.tell(pivot[stuck[end]])):
+                stuck[reached] = True
+            earlier, later = ties[:, pivots[ties].all(axis=0)]
+            while len(reached := earlier[stuck[later] & ~stuck[earlier]]):
+                stuck[reached] = True
+        return stuck
+
+    def _emptied(self, gone: Array, pivots: Array, level: int) -> tuple[Flow, Holding, Array]:
+        """Return a stage's flow, this member's changes, and the ends of the pivots' edges."""
         a, b, capacity, share = self._first
         out = gone | pivots
         touched = out[a] | out[b]
         free, lost = np.flatnonzero(~touched), np.flatnonzero(touched)
         flow = Flow(self._run.team, self._scratch, a[free], b[free], capacity[free], share[free])
+        flow.net.excess[:] = np.where(out, 0, self._excess + (self._p - level))
         # Each such edge has one end at most that stays. It loses its share, or gets the pivot's.
         stays = ~out[a[lost]]
         end, other = np.where(stays, a[lost], b[lost]), np.where(stays, b[lost], a[lost])
         held = np.where(stays, share[lost], capacity[lost] - share[lost])
         losing, gaining = ~out[end] & gone[other], ~out[end] & pivots[other]
         changes = (end[losing], -held[losing]), (end[gaining], (capacity[lost] - held)[gaining])
-        flow.net.excess[:] = np.where(out, 0, self._excess + (self._p - level))
-        yield from flow.add(holding(self._scratch, *changes))
-        stuck = yield from flow.drain(turn, is_tight=False)
-        if stuck.any():
-            for reached in (yield from self._run.team.tell(other[gaining & stuck[end]])):
-                stuck[reached] = True
-            earlier, later = ties[:, pivots[ties].all(axis=0)]
-            while len(reached := earlier[stuck[later] & ~stuck[earlier]]):
-                stuck[reached] = True
-        return stuck
+        return flow, holding(self._scratch, *changes), np.array([end[gaining], other[gaining]])
 
     def _set_aside(self, vertices: Array) -> None:
         """The first group that meets a cluster holds all of it."""

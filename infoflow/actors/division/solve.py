@@ -76,7 +76,7 @@ class Solver:
     def attempt(self, guess: Fraction | None) -> Work[Blocks]:
         """Begin with the clusters within old children that are above `guess`, unless it is None."""
         self._tree, self.learnt = Blocks(len(self._labels), self._piece.part), list[Memory]()
-        self._push(np.arange(len(self._a)), Fraction(0))
+        self._push(np.arange(len(self._a), dtype=np.int32), Fraction(0))
         for memory in reversed(self._memories):
             child = memory.children_of(self._labels)
             if guess is not None and np.bincount(child + 1)[1:].max(initial=0) > 1:
@@ -95,6 +95,7 @@ class Solver:
         edges = edges[tree.owner[edges] == NONE]
         a, b, weight = tree.top[self._a[edges]], tree.top[self._b[edges]], self._piece.weight[edges]
         run, component = yield from survey(self._team, tree.used, edges, a, b, weight)
+        del a, b
         sizes = np.bincount(component, run.arcs).astype(np.int64) // 2
         large = np.flatnonzero(sizes > self._limit)
         if len(large) == 1 and np.count_nonzero(sizes) == 1:

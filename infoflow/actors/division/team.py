@@ -26,12 +26,22 @@ class Team(NamedTuple):
         inboxes: dict[int, Any] = dict.fromkeys(range(len(works)))
         while True:
             outboxes = {}
-            for i, inbox in inboxes.items():
+            for i in list(inboxes):
                 try:
-                    outboxes[i] = works[i].send(inbox)
+                    outboxes[i] = works[i].send(inboxes.pop(i))
                 except StopIteration as end:
                     results[i] = end.value
             if not outboxes:
                 return [results[i] for i in range(len(works))]
-            letters = yield [{i: box[to] for i, box in outboxes.items()} for to in range(self.size)]
-            inboxes = {i: [letter[i] for letter in letters] for i in outboxes}
+            inboxes = _unbundled((yield self._bundled(outboxes)))
+
+    def _bundled(self, outboxes: dict[int, list[Any]]) -> list[dict[int, Any]]:
+        """Empty the outboxes. A letter that is the same object for all is sent only once."""
+        letters = [{i: box[to] for i, box in outboxes.items()} for to in range(self.size)]
+        is_same = all(news is box[0] for box in outboxes.values() for news in box)
+        outboxes.clear()
+        return letters[:1] * self.size if is_same else letters
+
+
+def _unbundled(letters: list[dict[int, Any]]) -> dict[int, Any]:
+    return {i: [letter[i] for letter in letters] for i in letters[0]}

@@ -59,7 +59,9 @@ class _Host:
     def relay(self, rank: int, members: int, opening: bytes | None, *mail: bytes) -> list[Any]:
         """Each letter is an object of its own, which Ray takes to the shard that asks for it."""
         result, mailed, letters = self._shard.relay(rank, opening, mail)
-        return [(result, mailed), *(letters or [b""] * members)]
+        is_same = all(letter is letters[0] for letter in letters)
+        sent = [*letters[:1], *[b""] * members][:members] if is_same else letters
+        return [(result, mailed, is_same), *sent]
 
 
 @dataclass(eq=False)
@@ -110,8 +112,13 @@ class RayHosts:
     ) -> list[Relayed | CoreLostError]:
         calls = (host.handle.relay.options(num_returns=len(hosts) + 1) for host in hosts)
         made = [call.remote(i, len(hosts), opening, *mail[i]) for i, call in enumerate(calls)]
-        answers = ((self._get(answer), letters) for answer, *letters in made)
-        return [x if isinstance(x, CoreLostError) else Relayed(x[0], x[1], to) for x, to in answers]
+        return [self._relayed(answer, letters) for answer, *letters in made]
+
+    def _relayed(self, answer: Any, letters: list[Any]) -> Relayed | CoreLostError:
+        if isinstance(outcome := self._get(answer), CoreLostError):
+            return outcome
+        result, mailed, is_same = outcome
+        return Relayed(result, mailed, letters[:1] * len(letters) if is_same else letters)
 
     def relieve(self, hosts: Sequence[_Actor]) -> tuple[_Actor, _Actor] | None:
         from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
