@@ -12,7 +12,7 @@ _KEY = "infoflow.inlet"
 
 class Inlet(Protocol):
     stopped: str | None
-    """Why it has stopped for good, in words that anyone may read."""
+    """Why it has stopped, in words that anyone may read."""
 
     def status(self) -> dict[str, Any]:
         """Return its fields of the server's status."""

@@ -104,15 +104,19 @@ class Reader:
         return {p: max(0, e.end - stored.get(p, e.start)) for p, e in extents.items() if e}
 
     def _run(self) -> None:
-        with closing(Survey(self._options)) as survey:
-            try:
-                self._read(survey)
-            except _ClosedError:
-                return
-            except Exception as error:
-                if not self._closing.is_set():
-                    self._stop(error)
-            self._closing.wait()  # the survey goes on, so that the lag is still told
+        """A stop lasts for the epoch, since a fenced server may be promoted again."""
+        store, epoch = self._writer.role.store, 0
+        with closing(Survey(self._options)) as survey:  # it outlasts a stop, and tells the lag
+            while not self._closing.is_set():
+                if epoch == store.lineage.epoch:
+                    self._closing.wait(_RETRY_SECONDS)
+                    continue
+                epoch, self._queue, self.stopped = store.lineage.epoch, [], None
+                try:
+                    self._read(survey)
+                except Exception as error:
+                    if not self._closing.is_set():
+                        self._stop(error)
 
     def _stop(self, error: Exception) -> None:
         place = f" at {error.place}" if isinstance(error, StopError) else ""

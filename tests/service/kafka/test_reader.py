@@ -244,6 +244,23 @@ def test_a_standby_reads_only_once_it_is_promoted(tmp_path, broker, monkeypatch)
             until(lambda: writer.replica.status().edges == 1)
 
 
+@pytest.mark.parametrize("has_stopped", [True, False])
+def test_a_fenced_server_reads_on_once_it_is_forced_back(tmp_path, broker, has_stopped):
+    with reading(tmp_path, broker) as api:
+        role = api.writer.role
+        for turn in (1, 2):
+            broker.send([edge("a", "b")])
+            api.reach(2 * turn - 1)
+            role.hear(role.store.lineage.identity, role.store.lineage.epoch + 1)
+            broker.send([edge("a", "b")])
+            if has_stopped:
+                assert "heard of epoch" in api.problem()
+            api.post("/v1/promote?force=true").raise_for_status()
+            until(lambda: api.kafka()["offsets"]["0"] == 2 * turn)  # noqa: B023
+            assert weights(api) == {"ab": 2 * turn}
+        until(lambda: api.kafka()["reading"])
+
+
 def test_a_server_that_is_killed_counts_each_record_once(tmp_path, broker):
     rng, expected = random.Random(1), Counter()
     options = *broker.options, "--max-updates", 20, "--checkpoint-every", 7
