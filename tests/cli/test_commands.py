@@ -139,6 +139,7 @@ def test_the_demo_reports_exactly_what_is_planted(run, tmp_path, monkeypatch):
     code, out, _ = run("demo")
     assert code == 0
     assert "curl 'http://127.0.0.1:" in out
+    assert out.endswith("infoflow view FILE\n")
     assert not list(tmp_path.iterdir())
     acts = [[line.split(None, 3)[2:] for line in act.splitlines()[1:]] for act in out.split("\n\n")]
     kinds = [[kind for kind, _ in act] for act in acts[1:6]]

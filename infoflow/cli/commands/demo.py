@@ -40,7 +40,7 @@ def demo(
         print(f"  curl '{url}/v1/clusters?threshold={THRESHOLD}'")
         print(f"  infoflow watch --url {url}")
         _tell(client)
-        print("\nNext, try your own data: infoflow serve, and then infoflow feed FILE", flush=True)
+        print("\nNext, try your own data: infoflow view FILE", flush=True)
         if sys.stdout.isatty():
             with suppress(KeyboardInterrupt):
                 print(f"The page stays at {page} until you press Ctrl-C.", flush=True)
