@@ -73,3 +73,15 @@ def test_skipping_bad_rows_leaves_out_only_what_the_server_cannot_subtract(run, 
     code, _, err = run("feed", "-", "--skip-bad-rows", "--producer", "q", stdin=text)
     assert (code, client.weight("g", "h")) == (0, 4.5)
     assert "1 row that would take an edge below 0 (first at line 3)" in err
+
+
+def test_a_history_gets_the_times_and_a_rerun_resumes_without_one(run, tmp_path):
+    rows = "".join(f"n{i} n{i + 1} 1 {1_600_000_000 + i}\n" for i in range(2500))
+    (file := tmp_path / "rows.txt").write_text(rows)
+    with Server(tmp_path / "data", "--history", "all") as server, Client(server.url) as client:
+        assert run("feed", file, "--url", server.url, "--producer", "rows").code == 0
+        assert client.at(time=1_600_002_100).root.size == 2001
+    with Server(tmp_path / "data", "--history", "off") as server:
+        code, _, err = run("feed", file, "--url", server.url, "--producer", "rows")
+        assert code == 0
+        assert "skipped 2,500 rows" in err

@@ -4,6 +4,7 @@ import logging
 from collections import deque
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -37,7 +38,7 @@ def feed(
             min=1,
             max=1_000_000,
             metavar="N",
-            help="The most rows in a batch.  [default: as many as the server takes]",
+            help="The most rows in a batch.  [default: all that fit; 1000 for a history]",
             show_default=False,
         ),
     ] = 1000,
@@ -76,13 +77,24 @@ def feed(
             send_profiles(connection, profiles)
         tally = _Tally(status["version"], status["clock"])
         feeder = Feeder(connection, status, batch, producer, reading.skip_bad_rows, tally.count)
-        size = batch if is_given(context, "batch") else feeder.most_rows
+        dated = bool(status.get("history") or status.get("tracking"))
         try:
             with progress_bar("Feeding") as progress:
                 aging, stamped = Timing.of(status)
                 runs = read_rows(
-                    file, aging, progress, reading, subtract=True, live=True, stamped=stamped
+                    file,
+                    aging,
+                    progress,
+                    reading,
+                    subtract=True,
+                    live=True,
+                    stamped=stamped,
+                    dated=dated,
                 )
+                first = list(islice(runs, 1 if status.get("history") else 0))
+                # A history can only look back to the end of a batch.
+                is_small = is_given(context, "batch") or any(rows.times for rows in first)
+                size, runs = batch if is_small else feeder.most_rows, chain(first, runs)
                 for rows in parcels(runs, size, batch, None if is_file(file) else delay):
                     feeder.send(rows)
             tally.version = feeder.finish() or tally.version

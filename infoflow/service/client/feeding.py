@@ -46,7 +46,8 @@ class Feeder:
         self._step, self._forgiving, self._report = step, forgiving, report
         self._max_updates, self._max_body = status["max_updates"], status["max_body"]
         self.most_rows: int = self._max_updates // step * step or self._max_updates
-        self._named = NamedProducer(connection, name, step) if name else None
+        is_timed = bool(status["window"] or status.get("half_life"))
+        self._named = NamedProducer(connection, name, step, is_timed) if name else None
         self._unnamed = Producer(connection)
         self.overdrafts = Overdrafts()
         self.skips, self._sent = Skips(), 0

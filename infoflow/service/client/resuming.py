@@ -10,6 +10,7 @@ marked the length as `NAME#rows=N`. Those rows come first, and `NAME#row` counts
 
 import hashlib
 import json
+from dataclasses import replace
 from typing import Any
 
 from infoflow.engine.base.errors import InputError, show
@@ -23,7 +24,9 @@ from infoflow.stream.events.rows import Rows
 class NamedProducer:
     """Each row of the input must pass `skip`, or else be accepted through `send`."""
 
-    def __init__(self, connection: Connection, name: str, step: int) -> None:
+    def __init__(self, connection: Connection, name: str, step: int, is_timed: bool) -> None:
+        """Times tell inputs apart only if they age the weights, and so are always read."""
+        self._is_timed = is_timed
         self._connection, self._name, self._step = connection, name, step
         self._batched = self._count("") * step
         self._ended_by_batch = self._count("#end") > 0
@@ -49,7 +52,7 @@ class NamedProducer:
         if not self._seen:
             # A rerun knows only how far all batches came, and so must guess this length.
             length = self._step if len(rows) >= self._step else 1 << len(rows).bit_length() - 1
-            self._post("#" + self._digest(_messages(part_of(rows, 0, length))), 1)
+            self._post("#" + self._digest(self._messages(part_of(rows, 0, length))), 1)
 
     def send(self, rows: Rows, body: Body) -> dict[str, Any] | None:
         """Return the answer, or None if the server has more than it had: then `skip` again."""
@@ -89,8 +92,11 @@ class NamedProducer:
         return None
 
     def _pass(self, rows: Rows, count: int) -> None:
-        self._start += _messages(part_of(rows, 0, min(count, self._step - len(self._start))))
+        self._start += self._messages(part_of(rows, 0, min(count, self._step - len(self._start))))
         self._seen += count
+
+    def _messages(self, rows: Rows) -> list[Message]:
+        return _messages(rows if self._is_timed else replace(rows, times=None))
 
     def _check_start(self) -> None:
         self._unchecked, known = False, len(self._start)

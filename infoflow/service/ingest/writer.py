@@ -271,7 +271,9 @@ class Writer:
             if not i or request.alone or fresh[i - 1].alone:
                 joints.append([])
             entry = _stamped(request.entry, now) if self._follows_wall() else request.entry
-            joints[-1].append(entry._replace(wall=now) if needs_wall else entry)
+            # An empty batch, such as a producer's mark, must not date the old rows that follow it.
+            is_dated = needs_wall and len(entry.batch.rows)
+            joints[-1].append(entry._replace(wall=now) if is_dated else entry)
         logged = self._ledger.record(joints)
         recorded = time.perf_counter()
         for request, outcome in zip(fresh, self._ledger.settle(logged), strict=True):

@@ -25,10 +25,8 @@ class _Run(NamedTuple):
     codes: Array  # each row's weight, as a place in the list of all runs' weights
 
 
-def collect(
-    runs: Iterable[Rows], nodes: Iterable[Hashable] = (), unit: Fraction | None = None
-) -> Graph:
-    """Return the graph of these rows and declared nodes. Each row is rounded to the unit."""
+def collect(runs: Iterable[Rows], nodes: Iterable[Hashable] = ()) -> Graph:
+    """Return the graph of these rows and declared nodes. A unit is chosen to suit the weights."""
     index = Numbering()
     index.declare(nodes)
     kept, self_loops = [], 0
@@ -46,14 +44,14 @@ def collect(
         self_loops += loops
     notice_self_loops(self_loops)
     if not kept:
-        return Graph.edgeless(index.names, unit or Fraction(1))
+        return Graph.edgeless(index.names)
     ends, codes = map(np.concatenate, zip(*kept, strict=True))
     del kept
     counts = np.zeros(len(weights), np.int64)
     np.add.at(counts, codes, 1)  # `bincount` would copy the codes
     used = np.flatnonzero(counts)
     weights = list(compress(weights, counts.tolist()))
-    unit = unit or choose_unit(list(zip(weights, counts[used].tolist(), strict=True)))
+    unit = choose_unit(list(zip(weights, counts[used].tolist(), strict=True)))
     units = np.zeros(len(counts), np.int64)
     units[used] = round_weights(weights, unit)
     return Graph.from_rows(index.names, ends[::2], ends[1::2], units[codes], unit)
