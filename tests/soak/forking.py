@@ -2,6 +2,7 @@
 
 A line of input is [arguments, trap]. It is answered by the run's pid, and then by its exit code.
 With a trap, the run kills itself when it has installed so many parts of a checkpoint, or all.
+Everything ends with the input, and so with the test, however that ends.
 """
 
 import json
@@ -39,11 +40,10 @@ def supervise():
         import_module(f"infoflow.service.{module}")
     load_kernels()
     load_tracking_kernels()
-    watched, held = os.pipe()
     for line in sys.stdin:
         sys.argv[1:], trap = json.loads(line)
         if not (pid := os.fork()):
-            os.close(held)
+            watched = os.dup(0)  # no line comes during a run, so only the input's end is read
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             os.dup2(2, 1)
             threading.Thread(target=die_with_parent, args=(watched,), daemon=True).start()

@@ -46,10 +46,12 @@ class Machine:
                 self.lines.append(line)
 
     def close(self):
-        self._forker.kill()  # its run ends with it
+        if self.pid and not self.has_ended():
+            self.kill()
+        self._forker.stdin.close()
         self._forker.wait()
-        for each in (self._forker.stdin, self._forker.stdout, self._reservation):
-            each.close()
+        self._forker.stdout.close()
+        self._reservation.close()
         self.folder.with_suffix(".log").write_text("".join(self.lines))
 
     def start(self, *options, trap=None):

@@ -84,8 +84,9 @@ class Pair:
         sent = [self.producers.acknowledged[name] for name in self.producers.partitions]
 
         def has_read():
-            offsets = self.read(self.primary)["kafka"]["offsets"]
-            return all(offsets.get(str(p), -1) >= end for p, end in enumerate(sent))
+            kafka = self.read(self.primary)["kafka"]
+            assert "stopped at" not in (kafka["problem"] or ""), kafka
+            return all(kafka["offsets"].get(str(p), -1) >= end for p, end in enumerate(sent))
 
         self.until(has_read, "the topic to be read")
 
