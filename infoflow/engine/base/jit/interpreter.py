@@ -14,7 +14,7 @@ import numpy as np
 
 from infoflow.engine.base.jit.twins import callees, rebound
 
-_get, _set = np.ndarray.__getitem__, np.ndarray.__setitem__
+_get = np.ndarray.__getitem__
 
 
 class _Integers(np.ndarray):

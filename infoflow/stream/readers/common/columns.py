@@ -67,15 +67,11 @@ def plain(name: str) -> str:
     return re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*\Z|[\W_]", "", name.casefold())
 
 
-def choose_columns(names: Sequence[str], told: ColumnsOption | None = None) -> Columns:
-    """Map a header by --columns, or else by its usual names. Stop if neither will do."""
-    columns = named_columns(names) if told is None else told_columns(told, names)
-    if columns is None:
-        raise InputError(
-            f"cannot tell the source and the target among the columns {show(list(names))}; "
-            "name them with --columns source=NAME,target=NAME,weight=NAME"
-        )
-    return columns
+def unknown_columns(names: Sequence[str]) -> InputError:
+    return InputError(
+        f"cannot tell the source and the target among the columns {show(list(names))}; "
+        "name them with --columns source=NAME,target=NAME,weight=NAME"
+    )
 
 
 def named_columns(names: Sequence[str]) -> Columns | None:

@@ -7,13 +7,13 @@ from itertools import pairwise
 from infoflow.engine.base.errors import InputError, show
 from infoflow.stream.readers.common.columns import (
     Columns,
-    choose_columns,
     label,
     named_columns,
     plain,
     time_column,
     time_columns,
     told_columns,
+    unknown_columns,
     weight_column,
 )
 from infoflow.stream.readers.common.options import ColumnsOption
@@ -37,7 +37,9 @@ def column(rows: Table, at: int) -> list[str]:
 def headed_columns(names: Sequence[str], rows: Table, told: ColumnsOption | None) -> Columns:
     if told is not None:
         return told_columns(told, names)
-    columns = named_columns(names) or _by_elimination(names) or choose_columns(names)
+    columns = named_columns(names) or _by_elimination(names)
+    if not columns:
+        raise unknown_columns(names)
     if columns.weight is None:
         _refuse_unclaimed_numbers(names, rows, columns)
     return columns
