@@ -17,8 +17,9 @@ coverage: .venv/installed
 compile: .venv/installed
 	$(BIN)/infoflow compile
 
+# A few tests are long, so a worker that runs out takes over some of another's.
 test: compile
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 test-large: compile
 	$(BIN)/pytest -n auto -m large

@@ -132,6 +132,7 @@ def test_sentences_are_harmless_and_a_closed_pipe_is_no_error(tmp_path):
         assert (w.wait(60), w.stderr.read()) == (0, "")
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_killing_the_server_changes_no_id_and_no_event(tmp_path):
     engine, events = Engine(track=True), []
     with (

@@ -31,8 +31,9 @@ class MemoryStore:
         self._log += bodies
         self.head = len(self._log)
 
-    def entries(self, stop):
-        return enumerate(self._log[self.checkpointed : stop - 1], self.checkpointed + 1)
+    def entries(self, stop, after=0):
+        start = max(self.checkpointed, after)
+        return enumerate(self._log[start : stop - 1], start + 1)
 
     def save(self, parts):
         self._parts, self.checkpointed = list(parts), self.head
