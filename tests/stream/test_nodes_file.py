@@ -23,7 +23,9 @@ def read(tmp_path, data):
         "Staff;\r\n;\r\nName;ID\r\nLee, Zoë;1\r\nName;2\r\n".encode("cp1252"),
         "sep=;\n1;Lee, Zoë\n2;Name",
         ',id,name\n0,1,"Lee, Zoë"\n1,2,Name\n',
-        gzip.compress('// all\n{"id":1,"label":"Lee, Zoë"}\n{"id":"2","name":"Name"}'.encode()),
+        gzip.compress(
+            '// all\n{"id":1,"label":"Lee, Zoë"}\n{"id":"2","name":"Name"}'.encode(), mtime=0
+        ),
         '[\n {\n "id": 1,\n "label": "Lee, Zoë"\n },\n {"id": 2, "label": "Name"}\n]',
     ],
 )
