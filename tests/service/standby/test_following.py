@@ -68,7 +68,9 @@ def version(api):
 
 
 def caught_up(primary, other):
-    until(lambda: other.writer.role.standbys.tip == primary.writer.role.standbys.tip)
+    role = primary.writer.role
+    until(lambda: role.standbys.tip.position == role.store.head)  # it moves only after an answer
+    until(lambda: other.writer.role.standbys.tip == role.standbys.tip)
 
 
 def churn(api, rng, rounds):
